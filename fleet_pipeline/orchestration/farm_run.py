@@ -1,7 +1,6 @@
 """One run of one farm: its settings, its working database, and its data year by year."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property
 
 import pandas as pd
 
@@ -18,6 +17,7 @@ from fleet_pipeline.config.farm import Farm
 from fleet_pipeline.config.project import Project
 from fleet_pipeline.core.digest import code_version, digest
 from fleet_pipeline.core.layout import Layout
+from fleet_pipeline.core.lazy import lazy
 from fleet_pipeline.core.panel import STEP, Panel
 from fleet_pipeline.core.weather import LONGEST_STEP
 from fleet_pipeline.readers.notes import notes_digest, read_notes
@@ -74,7 +74,7 @@ class FarmRun:
         self._conditions: dict[tuple[pd.Timestamp, pd.Timestamp], Conditions] = {}
         self._records: dict[tuple[pd.Timestamp, pd.Timestamp], Records] = {}
 
-    @cached_property
+    @lazy
     def generation(self) -> str:
         """A digest of all that results depend on. Ask only once the ledger is up to date."""
         files = self.store.row(
@@ -83,7 +83,7 @@ class FarmRun:
         )
         return digest(code_version(), self.farm.model_dump_json(), self.notes_digest, files)
 
-    @cached_property
+    @lazy
     def calendar_years(self) -> list[Year]:
         """The years that have SCADA, before the sensor checks have divided them into periods."""
         span = scada_span(self.store, self.farm.timezone)
@@ -92,12 +92,12 @@ class FarmRun:
         first, end, numbers = span
         return plan_years(self.farm, first, end, {}, numbers)
 
-    @cached_property
+    @lazy
     def corrections(self) -> list[Correction]:
         """Ask for these, and so for `years`, only once the sensor checks are up to date."""
         return corrections_from_table(self.store.read(SENSOR_CORRECTIONS))
 
-    @cached_property
+    @lazy
     def years(self) -> list[Year]:
         if not self.calendar_years:
             return []
@@ -161,7 +161,7 @@ class FarmRun:
             keys[year] = digest(year.number, [self._input_keys[y.number] for y in read], also(year))
         return refresh_years(self.store, tables, keys, compute)
 
-    @cached_property
+    @lazy
     def _input_keys(self) -> dict[int, str]:
         """For each year, a digest of all that its flags depend on."""
         farm, keys = self.farm, {}

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -11,6 +10,7 @@ from fleet_pipeline.analysis.aep import cells
 from fleet_pipeline.analysis.flags.icing import FREEZING_C
 from fleet_pipeline.core.arrays import Floats, Ints, divide
 from fleet_pipeline.core.calendar import local_dates
+from fleet_pipeline.core.lazy import lazy
 from fleet_pipeline.core.panel import HOURS_PER_YEAR, RECORDS_PER_HOUR, grid
 from fleet_pipeline.core.weather import LONGEST_STEP, Weather, interpolate_weather
 
@@ -30,16 +30,16 @@ class Climate:
     years: tuple[int, ...]
     """The long-term period."""
 
-    @cached_property
+    @lazy
     def normal_months(self) -> Floats:
         """January to December."""
         return self._by_year(self.shares, self.years).mean(axis=0)
 
-    @cached_property
+    @lazy
     def normal(self) -> Floats:
         return MONTH_HOURS @ self.normal_months / HOURS_PER_YEAR
 
-    @cached_property
+    @lazy
     def normal_frost(self) -> Floats:
         frost = self._by_year(self.frost_shares, self.years).mean(axis=0)
         return MONTH_HOURS @ frost / HOURS_PER_YEAR

@@ -1,7 +1,6 @@
 """What the long-term methods work from: a reanalysis source, and one turbine's sums against it."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -16,6 +15,7 @@ from fleet_pipeline.config.long_term import ParkCurve
 from fleet_pipeline.core.angles import sector_of
 from fleet_pipeline.core.arrays import Floats, Ints, Mask, divide
 from fleet_pipeline.core.layout import Layout
+from fleet_pipeline.core.lazy import lazy
 
 
 @dataclass(frozen=True)
@@ -78,13 +78,13 @@ class Source:
     cache: dict[object, Floats] = field(default_factory=dict)
     """What the methods have worked out that is the same for every turbine."""
 
-    @cached_property
+    @lazy
     def cover(self) -> Floats:
         """The share of each month that is both known and covered."""
         hours = np.bincount(self.park.month, self.park.known_hours.sum(1), len(self.days.months))
         return np.minimum(hours / self.days.month_hours, self.days.cover)
 
-    @cached_property
+    @lazy
     def trials(self) -> Trials:
         months = self.days.months
         closed = months + pd.offsets.MonthEnd(0) <= self.days.dates[-1]
@@ -93,7 +93,7 @@ class Source:
         measured = self.cover[within].sum() >= WHOLE * 12 * len(self.climate.years)
         return plan_trials(months, self.cover, closed, within | (not measured))
 
-    @cached_property
+    @lazy
     def park_curves(self) -> Floats:
         """Trial × cell: the farm's potential power."""
         weights, layout = self.trials.weights[:, self.park.month], self.layout
@@ -105,7 +105,7 @@ class Source:
             cut_out_ms=layout.cut_out_ms.max(),
         )
 
-    @cached_property
+    @lazy
     def supplied_park_curve(self) -> Floats:
         """The user's park curve by cell; zero beyond its speeds, and NaN if there is none."""
         if (curve := self.supplied_curve) is None:
@@ -114,7 +114,7 @@ class Source:
         sector = sector_of(cells.SLICE_DEG, len(rows))
         return np.array([*rows, np.mean(rows, axis=0)])[sector].ravel()
 
-    @cached_property
+    @lazy
     def spans(self) -> dict[str, Spans]:
         """Under "W" the weeks, from Monday, and under "M" the months."""
         return {unit: self._spans(unit) for unit in "WM"}
@@ -140,7 +140,7 @@ class Sample:
     periods: pd.DataFrame
     """The turbine's rows of `period_curves`."""
 
-    @cached_property
+    @lazy
     def weights(self) -> Floats:
         """Trial × block."""
         return self.source.trials.weights[:, self.sums.month]

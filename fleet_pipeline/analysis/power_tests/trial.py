@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -21,6 +20,7 @@ from fleet_pipeline.analysis.power_tests.sectors import Sectors, in_sectors
 from fleet_pipeline.analysis.power_tests.siting import Siting, sectors_table, siting_of
 from fleet_pipeline.analysis.power_tests.wind import Wind, rotor_ratios, spanning
 from fleet_pipeline.core.arrays import Mask, divide
+from fleet_pipeline.core.lazy import lazy
 from fleet_pipeline.schema import power_tests as schema
 from fleet_pipeline.schema.model import Table
 
@@ -38,7 +38,7 @@ class Trial:
     instrument: str
     site_wind: Weibull | None
 
-    @cached_property
+    @lazy
     def siting(self) -> Siting:
         return siting_of(self.campaign, self.setup, self.instrument, self._seen_in_power)
 
@@ -48,11 +48,11 @@ class Trial:
             return []
         return inconsistent_sectors(wind, self.operation, self.setup)
 
-    @cached_property
+    @lazy
     def operation(self) -> Operation | None:
         return operation_of(self.campaign, self.setup)
 
-    @cached_property
+    @lazy
     def results(self) -> dict[tuple[str, str], Result]:
         """By instrument and method."""
         if self.operation is None or self.site_wind is None:
@@ -70,7 +70,7 @@ class Trial:
     def deciding(self) -> Result | None:
         return self.results.get((self.instrument, self.setup.test.method))
 
-    @cached_property
+    @lazy
     def hindrance(self) -> str | None:
         """Why no figure from this turbine can be relied on, if that is so."""
         name, result = self.setup.turbine.id, self.deciding
@@ -239,7 +239,7 @@ class Trial:
                 lidar_checks.outages_table(stations["lidar"], self.setup, other_ms),
             )
 
-    @cached_property
+    @lazy
     def _undisturbed(self) -> Mask:
         """Records with the wind in the measurement sector, and no risk of ice."""
         conditions = next((wind.conditions for wind in self.winds.values()), {})
@@ -249,7 +249,7 @@ class Trial:
             free = in_sectors(direction_deg, self.siting.sectors)
         return free & ~filters.icing(conditions, self.setup)
 
-    @cached_property
+    @lazy
     def _validation(self) -> pd.DataFrame:
         stations = self.campaign.stations
         if not {"lidar", "mast"} <= stations.keys():

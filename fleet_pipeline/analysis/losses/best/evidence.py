@@ -4,7 +4,6 @@ None sees the turbine's own power, pitch or rotor speed at the record that it es
 """
 
 from collections.abc import Callable, Iterator
-from functools import cached_property
 
 import numpy as np
 
@@ -28,6 +27,7 @@ from fleet_pipeline.core.arrays import (
     shifted,
 )
 from fleet_pipeline.core.bins import bin_counts, bin_sums
+from fleet_pipeline.core.lazy import lazy
 from fleet_pipeline.core.panel import RECORDS_PER_DAY, RECORDS_PER_HOUR
 
 LEARNED = ("anemometer_and_neighbours", "anemometer", "neighbours_power", "neighbours_anemometers")
@@ -82,7 +82,7 @@ class Evidence:
         power_kw = curve(np.where(self.doubtful_anemometer, np.nan, wind_ms))
         return within_limits(power_kw, records, turbine)
 
-    @cached_property
+    @lazy
     def doubtful_anemometer(self) -> Mask:
         """Unsound, or for hours at odds with the neighbours while the turbine is not running well.
 
@@ -101,16 +101,16 @@ class Evidence:
         odd = (np.abs(share - 1) > 6 * scatter) | frosty & (share < 1 - 3 * scatter)
         return ~records.flags.anemometer_ok[:, turbine] | odd & ~records.flags.healthy[:, turbine]
 
-    @cached_property
+    @lazy
     def _own_ms(self) -> Floats:
         own_ms = self._witnesses.anemometer_ms[:, self._turbine]
         return np.where(self.doubtful_anemometer, np.nan, own_ms)
 
-    @cached_property
+    @lazy
     def _by_rotors_ms(self) -> Floats:
         return self._from_neighbours(self._witnesses.rotor_ms)
 
-    @cached_property
+    @lazy
     def _by_anemometers_ms(self) -> Floats:
         return self._from_neighbours(self._witnesses.anemometer_ms)
 
@@ -177,7 +177,7 @@ class Evidence:
         total = bin_sums(sector[used], values[used], _SECTORS + 1)
         return (total / (bin_counts(sector[used], _SECTORS + 1) + RECORDS_PER_DAY))[sector]
 
-    @cached_property
+    @lazy
     def _weather_clues(self) -> list[Floats]:
         """Stand-ins for stability and turbulence."""
         conditions, panel = self._records.conditions, self._records.panel
