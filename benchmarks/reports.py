@@ -9,7 +9,6 @@ import time
 from pathlib import Path
 from unittest import mock
 
-import matplotlib.figure  # noqa: F401  A run that has anything new has imported it by then.
 import pandas as pd
 from scale import SCADA, simulated
 

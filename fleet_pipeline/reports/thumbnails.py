@@ -1,17 +1,14 @@
 """Small plots for the Dagster UI, as Markdown with the picture inside."""
 
-import base64
-import io
-from typing import TYPE_CHECKING
+from collections.abc import Iterator
 
 import pandas as pd
 
-from fleet_pipeline.reports.style import STATE_COLOURS
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-_MOST_IN_LEGEND = 10
+from fleet_pipeline.reports import wording
+from fleet_pipeline.reports.chart import Chart
+from fleet_pipeline.reports.picture import as_markdown
+from fleet_pipeline.reports.style import INK, SERIES_COLOURS, STATE_COLOURS, series_colour
+from fleet_pipeline.reports.ticks import COMPASS
 
 
 def power_curves(curves: pd.DataFrame) -> str | None:
@@ -21,21 +18,22 @@ def power_curves(curves: pd.DataFrame) -> str | None:
     latest = curves[
         curves["period_start"] == curves.groupby("turbine")["period_start"].transform("max")
     ]
-    axes = small_axes("Normalized nacelle wind speed, m/s", "Power, kW")
-    for turbine, own in latest.groupby("turbine"):
-        axes.plot(own["wind_speed_ms"], own["power_kw"], linewidth=1, label=turbine)
-    return as_markdown(axes, "Power curves")
+    chart = Chart("Power curves", "Normalized nacelle wind speed, m/s", "Power, kW")
+    for label, colour, own in _series(latest, "turbine"):
+        chart.line(own["wind_speed_ms"], own["power_kw"], colour, label, 1.2)
+    return as_markdown(chart)
 
 
 def power_ratios(ratios: pd.DataFrame) -> str | None:
     """Each turbine's power over its references', by sector."""
     if ratios.empty:
         return None
-    axes = small_axes("Wind direction, °", "Power over the references'")
-    for turbine, own in ratios.groupby("turbine"):
-        axes.plot(own["sector_deg"], own["ratio"], marker=".", linewidth=1, label=turbine)
-    axes.set_xticks(range(0, 361, 90))
-    return as_markdown(axes, "Power ratios")
+    chart = Chart("Power ratios", "Wind direction, °", "Power over the references'")
+    chart.x_limits, chart.x_ticks = (-5, 365), COMPASS
+    for label, colour, own in _series(ratios, "turbine"):
+        chart.line(own["sector_deg"], own["ratio"], colour, label, 1.2)
+        chart.points(own["sector_deg"], own["ratio"], colour, size=4)
+    return as_markdown(chart)
 
 
 def losses(monthly: pd.DataFrame) -> str | None:
@@ -43,32 +41,48 @@ def losses(monthly: pd.DataFrame) -> str | None:
     if monthly.empty:
         return None
     table = monthly.pivot(index="month", columns="cause", values="lost_mwh").fillna(0).tail(36)
-    axes = small_axes("", "Lost energy, MWh")
-    below = table.cumsum(axis=1) - table
+    chart, top = Chart("Losses", "", "Lost energy, MWh"), table.cumsum(axis=1)
+    months = pd.DatetimeIndex(table.index)
+    places = (12 * months.year + months.month).to_numpy()
+    ticks = zip(places, months.strftime("%b %Y"), strict=True)
+    chart.x_ticks = list(ticks)[:: -(-len(months) // 5)]
     for cause in table:
-        axes.bar(
-            table.index, table[cause], 25, below[cause], color=STATE_COLOURS[cause], label=cause
-        )
-    ticks = table.index[:: max(1, len(table) // 4)]
-    axes.set_xticks(ticks, ticks.strftime("%Y-%m"))
-    return as_markdown(axes, "Losses")
+        colour, label = STATE_COLOURS[cause], wording.label(cause)
+        chart.bars(places, top[cause] - table[cause], top[cause], 0.8, colour, label)
+    return as_markdown(chart)
 
 
-def small_axes(x_label: str, y_label: str) -> "Axes":
-    # Imported late: a run with nothing new draws nothing.
-    from matplotlib.figure import Figure
+def change_curves(curves: pd.DataFrame) -> str | None:
+    """From `side_by_side_curve`: each study's change in power by wind speed, with its band."""
+    curves = curves.dropna(subset="wind_speed_ms")
+    if curves.empty:
+        return None
+    chart = Chart(
+        "Curve of change", "The references' wind speed, m/s", "Change in power, kW (90 % band)"
+    ).level(0)
+    for label, colour, own in _series(curves, "study"):
+        chart.band(own["wind_speed_ms"], own["low_kw"], own["high_kw"], colour)
+        chart.line(own["wind_speed_ms"], own["change_kw"], colour, label, 1.2)
+    return as_markdown(chart)
 
-    axes = Figure(figsize=(5.6, 3.0), dpi=90).add_axes((0.13, 0.17, 0.85, 0.8))
-    axes.set(xlabel=x_label, ylabel=y_label)
-    axes.spines[["top", "right"]].set_visible(False)
-    return axes
+
+def measured_curves(curves: pd.DataFrame) -> str | None:
+    """Each tested turbine's deciding curve in its band of uncertainty, and the warranted one."""
+    if curves.empty:
+        return None
+    chart = Chart("Measured power curves", "Normalized wind speed, m/s", "Power, kW")
+    for label, colour, own in _series(curves, "test", "turbine"):
+        speed_ms, power_kw, error_kw = own["wind_speed_ms"], own["power_kw"], own["uncertainty_kw"]
+        chart.band(speed_ms, power_kw - error_kw, power_kw + error_kw, colour)
+        chart.line(speed_ms, power_kw, colour, label, 1.2)
+    for _, own in curves.sort_values("wind_speed_ms").groupby("test"):
+        chart.line(own["wind_speed_ms"], own["warranted_kw"], INK, "Warranted", 1, dashed=True)
+    return as_markdown(chart)
 
 
-def as_markdown(axes: "Axes", title: str) -> str:
-    handles, labels = axes.get_legend_handles_labels()
-    if 0 < len(labels) <= _MOST_IN_LEGEND:
-        for text in axes.legend(handles, labels, frameon=False, fontsize=8).get_texts():
-            text.set_parse_math(False)
-    picture = io.BytesIO()
-    axes.figure.figure.savefig(picture, format="png")
-    return f"![{title}](data:image/png;base64,{base64.b64encode(picture.getvalue()).decode()})"
+def _series(rows: pd.DataFrame, *by: str) -> Iterator[tuple[str, str, pd.DataFrame]]:
+    """Each group's label, colour and rows. They have labels if each has a colour of its own."""
+    groups = rows.groupby(list(by))
+    named = groups.ngroups <= len(SERIES_COLOURS)
+    for place, (names, own) in enumerate(groups):
+        yield ": ".join(names) if named else "", series_colour(place), own

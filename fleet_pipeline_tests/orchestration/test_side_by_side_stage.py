@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from fleet_pipeline.orchestration.assets import side_by_side as stage
-from fleet_pipeline.reports.change_curves import change_curves
+from fleet_pipeline.reports.thumbnails import change_curves
 from fleet_pipeline_tests.projects import (
     farm_settings,
     fleet,

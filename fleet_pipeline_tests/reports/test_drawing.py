@@ -1,24 +1,28 @@
+import base64
 import re
 from datetime import UTC, date, datetime
+from xml.etree import ElementTree
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from fleet_pipeline.config.project import Project
-from fleet_pipeline.reports import wording
+from fleet_pipeline.reports import thumbnails, wording
 from fleet_pipeline.reports.chart import Chart
 from fleet_pipeline.reports.pages.evidence import evidence
 from fleet_pipeline.reports.pages.parts import waterfall
 from fleet_pipeline.reports.site import Site, file_names
+from fleet_pipeline.reports.ticks import number_ticks, time_ticks
 from fleet_pipeline.warehouse.published import published
 
 
 def corners(drawing):
     (path,) = re.findall(r' d="([^"]*)"', drawing.svg)
     return [
-        (step, float(x), float(y)) for step, x, y in re.findall(r"([ML]) ([\d.-]+) ([\d.-]+)", path)
+        (step, float(x), float(y)) for step, x, y in re.findall(r"([ML])([\d.-]+) ([\d.-]+)", path)
     ]
 
 
@@ -41,6 +45,22 @@ def test_dates_stand_at_their_ticks():
 def test_a_plot_of_next_to_nothing_still_has_axes(values):
     drawing = Chart("", "", "").points(values, values, "#000000").draw()
     assert len(drawing.y_ticks) >= 2 and "nan" not in drawing.svg
+
+
+@given(st.floats(0, 30_000), st.floats(0.03, 20_000))
+def test_any_axis_has_a_few_distinct_ticks(low, length):
+    for ticks in (number_ticks, time_ticks):
+        labels = [text for at, text in ticks(low, low + length) if low <= at <= low + length]
+        assert 2 <= len(set(labels)) <= len(labels) <= 7
+
+
+def test_a_thumbnail_is_a_whole_picture_whatever_the_names():
+    name = "<T&\x01$1$>"
+    markdown = thumbnails.power_ratios(
+        pd.DataFrame({"turbine": name, "sector_deg": [0, 30], "ratio": [1, 0.9]}, index=[5, 6])
+    )
+    picture = ElementTree.fromstring(base64.b64decode(markdown.partition(",")[2][:-1]))
+    assert {"<T& $1$>", "E 90", "0.96"} <= set(picture.itertext())
 
 
 def test_a_long_line_is_thinned():
@@ -69,7 +89,7 @@ def test_each_kind_of_finding_has_its_evidence(demo, turbine, kind, axis):
     with published(Project(demo), "la_haute_borne") as farm:
         site = Site(farm)
         chart = evidence(site, site.span, finding | {"message": ""})
-    assert axis in chart.y_label and chart.draw().svg.count("L") > 5
+    assert axis in chart.y_label and len(re.findall("[ML]", chart.draw().svg)) > 5
 
 
 def test_rounding_is_honest():

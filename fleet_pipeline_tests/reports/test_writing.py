@@ -67,14 +67,15 @@ def test_the_workbook_has_the_tables_figures_and_no_formula(fortnight):
         assert not any(b"<f>" in parts.read(name) for name in parts.namelist())
 
 
-def test_with_nothing_new_nothing_is_drawn_and_matplotlib_stays_out(own_fortnight):
+def test_with_nothing_new_nothing_is_drawn_and_slow_imports_stay_out(own_fortnight):
     code = """
 import sys, pathlib
 from fleet_pipeline.config.project import Project
 from fleet_pipeline.reports import writing
 project = Project(pathlib.Path(sys.argv[1]))
 print(writing.write_farm_pages(project, "lhb").files, end=" ")
-print(writing.write_fleet_page(project, project.settings()).files, "matplotlib" in sys.modules)"""
+print(writing.write_fleet_page(project, project.settings()).files, end=" ")
+print(any(name in sys.modules for name in ("xlsxwriter", "scipy.special")))"""
     done = subprocess.run([sys.executable, "-c", code, own_fortnight], capture_output=True)
     assert done.stdout.decode().strip() == "[] ['index.html'] False", done.stderr
 

@@ -11,7 +11,7 @@ from fleet_pipeline.core.digest import digest
 from fleet_pipeline.orchestration.campaigns import load_campaign, plan_campaign, plan_key
 from fleet_pipeline.orchestration.farm_run import FarmRun
 from fleet_pipeline.orchestration.stage import INGEST, Headlines, rounded, stage
-from fleet_pipeline.reports import power_test_plots
+from fleet_pipeline.reports import thumbnails
 from fleet_pipeline.schema import power_tests as schema
 from fleet_pipeline.schema.measurements import LIDAR, MAST, STATIONS
 from fleet_pipeline.schema.model import Table
@@ -97,5 +97,5 @@ def _headlines(run: FarmRun) -> Headlines:
     curves = run.store.read(schema.POWER_TEST_CURVES, "decides AND in_curve")
     return {
         POWER_TESTS.name: shown,
-        schema.POWER_TEST_CURVES.name: {"plot": power_test_plots.measured_curves(curves)},
+        schema.POWER_TEST_CURVES.name: {"plot": thumbnails.measured_curves(curves)},
     }

@@ -11,7 +11,7 @@ def reports_asset(farms: dg.PartitionsDefinition) -> dg.AssetsDefinition:
     @dg.asset(
         deps=["warehouse"],
         group_name="publish",
-        kinds={"matplotlib"},
+        kinds={"python"},
         partitions_def=farms,
         required_resource_keys={"farm_run"},
     )

@@ -14,7 +14,7 @@ from fleet_pipeline.config.studies import Study
 from fleet_pipeline.core.digest import code_version, digest
 from fleet_pipeline.orchestration.farm_run import FarmRun
 from fleet_pipeline.orchestration.stage import Headlines, rounded, stage
-from fleet_pipeline.reports.change_curves import change_curves
+from fleet_pipeline.reports.thumbnails import change_curves
 from fleet_pipeline.schema import side_by_side as schema
 from fleet_pipeline.schema.ledger import YEARS
 from fleet_pipeline.schema.measurements import REANALYSIS

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 import numpy as np
 
 from fleet_pipeline.reports import wording
-from fleet_pipeline.reports.chart import COMPASS, Chart
+from fleet_pipeline.reports.chart import Chart
 from fleet_pipeline.reports.document import (
     Bar,
     Column,
@@ -26,6 +26,7 @@ from fleet_pipeline.reports.pages.evidence import evidence
 from fleet_pipeline.reports.pages.power_test import verdict
 from fleet_pipeline.reports.site import SOURCES, Site, month_file
 from fleet_pipeline.reports.style import DAY_COLOURS, INK, NO_DATA, STATE_COLOURS, series_colour
+from fleet_pipeline.reports.ticks import COMPASS
 from fleet_pipeline.reports.wording import counted, energy, label, number
 from fleet_pipeline.warehouse.connection import literal
 from fleet_pipeline.warehouse.page_data import accounts, latest

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fleet_pipeline.reports import wording
-from fleet_pipeline.reports.chart import COMPASS, Chart
+from fleet_pipeline.reports.chart import Chart
 from fleet_pipeline.reports.document import (
     Bar,
     Column,
@@ -25,6 +25,7 @@ from fleet_pipeline.reports.document import (
 from fleet_pipeline.reports.pages import parts
 from fleet_pipeline.reports.site import Site
 from fleet_pipeline.reports.style import GREY, INK, MADE, series_colour
+from fleet_pipeline.reports.ticks import COMPASS
 from fleet_pipeline.reports.wording import label, number
 from fleet_pipeline.warehouse.page_data.series import power_test_points
 from fleet_pipeline.warehouse.published import Row, Rows

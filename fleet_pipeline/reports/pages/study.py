@@ -1,7 +1,7 @@
 """A side-by-side study's page."""
 
 from fleet_pipeline.reports import wording
-from fleet_pipeline.reports.chart import COMPASS, Chart
+from fleet_pipeline.reports.chart import Chart
 from fleet_pipeline.reports.document import (
     Bar,
     Column,
@@ -20,6 +20,7 @@ from fleet_pipeline.reports.document import (
 from fleet_pipeline.reports.pages import parts
 from fleet_pipeline.reports.site import Site
 from fleet_pipeline.reports.style import GREY, INK, series_colour
+from fleet_pipeline.reports.ticks import COMPASS
 from fleet_pipeline.reports.wording import label, number
 from fleet_pipeline.warehouse.published import Published, Row
 
