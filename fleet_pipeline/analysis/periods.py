@@ -30,6 +30,11 @@ class Period:
     train_start: pd.Timestamp
     train_end: pd.Timestamp
 
+    @property
+    def span(self) -> tuple[pd.Timestamp, pd.Timestamp]:
+        """From the start of either time to the end of either."""
+        return min(self.start, self.train_start), max(self.end, self.train_end)
+
 
 @dataclass(frozen=True)
 class Year:

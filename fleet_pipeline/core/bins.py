@@ -1,5 +1,7 @@
 """Statistics by bin. Bins are numbered from 0, and an empty one gives NaN."""
 
+from itertools import pairwise
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -8,7 +10,7 @@ from fleet_pipeline.core.arrays import Floats, Ints, divide
 
 def bin_of(values: ArrayLike, width: float, bins: int) -> Ints:
     """The bin of each known value; bin `i` is centred on `i * width`; the ends take the rest."""
-    return np.clip(np.floor(np.asarray(values, float) / width + 0.5), 0, bins - 1).astype(np.intp)
+    return np.clip(np.asarray(values, float) / width + 0.5, 0, bins - 1).astype(np.intp)
 
 
 def bin_counts(index: Ints, bins: int) -> Ints:
@@ -16,7 +18,7 @@ def bin_counts(index: Ints, bins: int) -> Ints:
 
 
 def bin_sums(index: Ints, values: Floats, bins: int) -> Floats:
-    return np.bincount(index, values, minlength=bins).astype(float)
+    return np.bincount(index, values, minlength=bins).astype(float, copy=False)
 
 
 def bin_means(index: Ints, values: Floats, bins: int) -> Floats:
@@ -35,9 +37,12 @@ def bin_quantiles(index: Ints, values: Floats, bins: int, quantiles: ArrayLike) 
     position = np.multiply.outer(np.asarray(quantiles, float), np.maximum(counts - 1, 0))
     if not len(values):
         return np.full(position.shape, np.nan)
-    by_value = np.argsort(values)
-    ordered = values[by_value[np.argsort(index[by_value].astype(np.int16), kind="stable")]]
-    first = np.minimum(np.cumsum(counts) - counts, len(values) - 1)
+    # A narrow type gets a radix sort.
+    ordered = values.take(np.argsort(index.astype(np.min_scalar_type(bins)), kind="stable"))
+    ends = np.cumsum(counts)
+    for start, end in pairwise([0, *ends[counts > 0].tolist()]):
+        ordered[start:end].sort()
+    first = np.minimum(ends - counts, len(values) - 1)
     below = ordered[first + np.floor(position).astype(int)]
     above = ordered[first + np.ceil(position).astype(int)]
     return np.where(counts > 0, below + (above - below) * (position % 1), np.nan)

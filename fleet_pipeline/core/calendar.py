@@ -34,11 +34,19 @@ class Calendar:
 
 def calendar_of(times: pd.DatetimeIndex, timezone: str, unit: str) -> Calendar:
     """The days (`unit` "D") or months ("M") of 10-minute records."""
-    dates, index = np.unique(local_dates(times, timezone, unit), return_inverse=True)
+    dates, index = numbered_dates(times, timezone, unit)
     margin = pd.Timedelta(days=32)
-    around = np.sort(local_dates(grid(times[0] - margin, times[-1] + margin), timezone, unit))
-    records = np.searchsorted(around, dates, "right") - np.searchsorted(around, dates, "left")
-    return Calendar(pd.DatetimeIndex(dates.astype("datetime64[s]")), index, records)
+    around, place = numbered_dates(grid(times[0] - margin, times[-1] + margin), timezone, unit)
+    return Calendar(pd.DatetimeIndex(dates), index, np.bincount(place)[around.searchsorted(dates)])
+
+
+def numbered_dates(times: pd.DatetimeIndex, timezone: str, unit: str) -> tuple[np.ndarray, Ints]:
+    """The days or months that the times fall in, in order, and each time's place among them."""
+    day = local_dates(times, timezone, "D")
+    # Far fewer to convert and to sort: only the first of each run of one day.
+    first = np.flatnonzero(np.append(True, day[1:] != day[:-1])[: len(day)])
+    dates, place = np.unique(day[first].astype(f"datetime64[{unit}]"), return_inverse=True)
+    return dates.astype("datetime64[s]"), place.repeat(np.diff(first, append=len(day)))
 
 
 def local_dates(times: pd.DatetimeIndex, timezone: str, unit: str) -> np.ndarray:

@@ -7,21 +7,31 @@ from fleet_pipeline.core.arrays import Ints, Mask
 
 def bounds(mask: Mask) -> tuple[Ints, Ints]:
     """Where each spell starts, and where it ends (exclusive)."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    padded = np.zeros(len(mask) + 2, bool)
+    padded[1:-1] = mask
+    (edges,) = (padded[1:] != padded[:-1]).nonzero()
     return edges[::2], edges[1::2]
 
 
 def from_bounds(starts: Ints, ends: Ints, length: int) -> Mask:
     """A mask that is true inside any of the spans, which may overlap."""
-    steps = np.bincount(np.clip(starts, 0, length), minlength=length + 1)
-    steps -= np.bincount(np.clip(ends, 0, length), minlength=length + 1)
-    return np.cumsum(steps)[:length] > 0
+    if not len(starts):
+        return np.zeros(length, bool)
+    order = starts.argsort(kind="stable")
+    edges, inside = np.zeros(2 * len(starts) + 2, np.intp), np.zeros(2 * len(starts) + 1, bool)
+    edges[1:-1:2], edges[2:-1:2], edges[-1], inside[1::2] = starts[order], ends[order], length, True
+    # Of a span that overlaps earlier ones, only the part beyond them is left.
+    edges = np.minimum(np.maximum.accumulate(edges), length)
+    return inside.repeat(edges[1:] - edges[:-1])
 
 
 def sums(values: np.ndarray, starts: Ints, ends: Ints) -> np.ndarray:
     """The sum of the values in each span."""
-    total = np.concatenate([[0], np.cumsum(values)])
-    return total[ends] - total[starts]
+    if values.dtype == bool:
+        (true,) = values.nonzero()
+        return true.searchsorted(ends) - true.searchsorted(starts)
+    edges = np.column_stack([starts, ends]).ravel()
+    return np.where(starts < ends, np.add.reduceat(np.append(values, 0), edges)[::2], 0)
 
 
 def lasting(mask: Mask, records: int) -> Mask:
@@ -52,6 +62,12 @@ def widened(mask: Mask, before: int, after: int) -> Mask:
     """Each spell with some records added at either end."""
     starts, ends = bounds(mask)
     return from_bounds(starts - before, ends + after, len(mask))
+
+
+def since(on: Mask, off: Mask) -> Mask:
+    """True from each `on` record until the next `off` record, which wins if both hold."""
+    starts, offs = bounds(on & ~off)[0], np.append(bounds(off)[0], len(off))
+    return from_bounds(starts, offs[offs.searchsorted(starts)], len(on))
 
 
 def latest(mask: Mask) -> Ints:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from fleet_pipeline.core import spells
 from fleet_pipeline.core.angles import wrap_deg
 from fleet_pipeline.core.arrays import Floats, within
 
@@ -38,7 +39,7 @@ class Weather:
 
 
 def interpolate_weather(reanalysis: pd.DataFrame, times: pd.DatetimeIndex) -> Weather:
-    """One source's rows, in order of time, interpolated linearly; directions the short way."""
+    """One source's rows, interpolated linearly; directions the short way. Both rise in time."""
     known_s, wanted_s = _seconds(pd.DatetimeIndex(reanalysis["time"])), _seconds(times)
     signals = {}
     for name, (low, high) in POSSIBLE.items():
@@ -55,14 +56,15 @@ def interpolate_weather(reanalysis: pd.DataFrame, times: pd.DatetimeIndex) -> We
 
 
 def _seconds(times: pd.DatetimeIndex) -> Floats:
-    return times.as_unit("s").asi8.astype(float)
+    return times.to_numpy("datetime64[s]").astype(float)
 
 
 def _interpolate(wanted_s: Floats, known_s: Floats, values: Floats) -> Floats:
     if not len(known_s):
         return np.full(len(wanted_s), np.nan)
-    after = np.searchsorted(known_s, wanted_s, side="left").clip(max=len(known_s) - 1)
-    before = (np.searchsorted(known_s, wanted_s, side="right") - 1).clip(min=0)
     result = np.interp(wanted_s, known_s, values, left=np.nan, right=np.nan)
-    gap_s = known_s[after] - known_s[before]
-    return np.where(gap_s <= LONGEST_STEP.total_seconds(), result, np.nan)
+    gaps = np.flatnonzero(np.diff(known_s) > LONGEST_STEP.total_seconds())
+    starts = wanted_s.searchsorted(known_s[gaps], side="right")
+    ends = wanted_s.searchsorted(known_s[gaps + 1])
+    result[spells.from_bounds(starts, ends, len(result))] = np.nan
+    return result

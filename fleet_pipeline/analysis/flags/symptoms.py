@@ -104,7 +104,7 @@ def _series(
     expected_kw, scatter_kw = np.full((2, len(power_kw)), np.nan)
     for period in periods:
         # Start-up months teach no stored curve, but have to be flagged against something.
-        start, end = min(period.start, period.train_start), max(period.end, period.train_end)
+        start, end = period.span
         curve = first_pass_curve(
             normalized_ms, power_kw, usable & panel.during(start, end), warm, rated_kw
         )
