@@ -1,31 +1,75 @@
-"""What a turbine's wind or power should be, going by its neighbours' at the same moment."""
+"""What a turbine's wind or power should be, going by its neighbours' at the same moment.
+
+Neighbours are taken one series at a time, which stays in the processor's cache.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from fleet_pipeline.core.angles import sector_of
-from fleet_pipeline.core.arrays import Floats, Mask, divide
-from fleet_pipeline.core.bins import bin_sums
+from fleet_pipeline.core.arrays import Floats, Ints, Mask, divide
 
-_SECTORS = 36
+# The records for which something is wanted.
+Rows = slice | Ints
+
+SECTORS = 36
 # A sector's own ratio counts for half when it holds this many average records.
 _PRIOR_RECORDS = 12.0
 _LEAST_RECORDS = 36
 
 
-def translated(own: Floats, others: Floats, direction_deg: Floats, teach: Mask) -> Floats:
-    """Each neighbour's series (time × neighbour), scaled to read like the turbine's own.
+def paired_sums(
+    own: Floats, others: Sequence[Floats], index: Ints, bins: int, teach: Mask
+) -> Floats:
+    """Over the teaching records that both know: the own sum, the neighbour's, and the count.
 
-    The scale is the ratio of the sums over the teaching records, by 10° of direction, so it holds
-    the terrain and the wakes. A neighbour with too few records in common gives NaN.
+    Each of the three is neighbour × bin.
     """
-    sector = sector_of(direction_deg, _SECTORS)
-    result = np.full(others.shape, np.nan, order="F")
-    teach = teach & np.isfinite(own)
-    for column, other in enumerate(others.T):
-        both = np.flatnonzero(teach & np.isfinite(other))
-        if len(both) < _LEAST_RECORDS:
-            continue
-        sums = [bin_sums(sector[both], series[both], _SECTORS + 1) for series in (own, other)]
-        top, bottom = (total + _PRIOR_RECORDS * total.sum() / len(both) for total in sums)
-        result[:, column] = other * divide(top, np.maximum(bottom, 0))[sector]
+    rows = np.flatnonzero(teach & np.isfinite(own))
+    # Sorted once, each bin is a stretch to add up, which is far quicker than `bincount`.
+    rows = rows[np.argsort(index[rows].astype(np.int16), kind="stable")]
+    edges = np.searchsorted(index[rows], np.arange(bins + 1))
+    seen = np.flatnonzero(np.diff(edges))
+    own, sums = own[rows], np.zeros((3, len(others), bins))
+    terms = np.empty((3, len(rows)))
+    for number, other in enumerate(others):
+        terms[0], terms[1], terms[2] = own, other[rows], 1.0
+        terms[:, np.isnan(terms[1])] = 0.0
+        sums[:, number, seen] = np.add.reduceat(terms, edges[seen], axis=1)
+    return sums
+
+
+def each_translated(
+    own: Floats, others: Sequence[Floats], sector: Ints, teach: Mask
+) -> Iterator[Floats]:
+    """Each neighbour's series, scaled to read like the turbine's own.
+
+    The scale is the ratio of the sums over the teaching records, in each of the `SECTORS`, so it
+    holds the terrain and the wakes. A neighbour with too few records in common gives NaN.
+    """
+    *sums, counts = paired_sums(own, others, sector, SECTORS + 1, teach)
+    count = counts.sum(axis=1, keepdims=True)
+    top, bottom = (
+        total + _PRIOR_RECORDS * divide(total.sum(axis=1, keepdims=True), count) for total in sums
+    )
+    scales = np.where(count >= _LEAST_RECORDS, divide(top, np.maximum(bottom, 0)), np.nan)
+    return (other * scale[sector] for other, scale in zip(others, scales, strict=True))
+
+
+def translated(own: Floats, others: Floats, direction_deg: Floats, teach: Mask) -> Floats:
+    """The same for a time × neighbour array."""
+    sector, result = sector_of(direction_deg, SECTORS), np.empty(others.shape, order="F")
+    for column, series in enumerate(each_translated(own, list(others.T), sector, teach)):
+        result[:, column] = series
     return result
+
+
+def weighted_mean(weighted: Iterable[tuple[Floats, float]], records: int) -> Floats:
+    """Record by record, the mean of the series that are known there; NaN where none is."""
+    total, weights = np.zeros((2, records))
+    for series, weight in weighted:
+        known = np.isfinite(series)
+        np.add(total, weight * series, out=total, where=known)
+        np.add(weights, weight, out=weights, where=known)
+    return divide(total, weights)

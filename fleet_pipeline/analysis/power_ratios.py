@@ -1,16 +1,18 @@
 """Side-by-side power ratios by direction and power class (Lindvall et al. 2016, section 5.2.1)."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from fleet_pipeline.analysis.columns import stacked
+from fleet_pipeline.analysis.peers import Rows, paired_sums, weighted_mean
 from fleet_pipeline.analysis.periods import Year
 from fleet_pipeline.analysis.power_curves.historical import period_columns
 from fleet_pipeline.analysis.records import Records
 from fleet_pipeline.core.angles import sector_of
-from fleet_pipeline.core.arrays import Floats, Ints, Mask, divide, first_known, row_mean
-from fleet_pipeline.core.bins import bin_counts, bin_sums
+from fleet_pipeline.core.arrays import Floats, Ints, Mask, divide, first_known
 
 SECTORS = 12
 CLASSES = 27
@@ -35,14 +37,25 @@ class PowerRatios:
         return first_known(self.ratio, overall)
 
 
-def cell_of(records: Records, turbine: int) -> Ints:
+def cell_of(records: Records, turbine: int, rows: Rows = slice(None)) -> Ints:
     """Each record's place in a flattened sector × class matrix.
 
     The class is that of the healthy references' mean power, in steps of 4 % of rated.
     """
-    level = row_mean(records.healthy_share[:, records.conditions.references[turbine]])
-    power_class = np.clip(np.nan_to_num(level) // CLASS_WIDTH, 0, CLASSES - 1).astype(np.intp)
-    return sector_of(records.conditions.direction_deg, SECTORS) * CLASSES + power_class
+    sector = sector_of(records.conditions.direction_deg[rows], SECTORS)
+    level = mean_share(records, records.conditions.references[turbine], rows)
+    steps = np.fmax(level / CLASS_WIDTH, 0)
+    power_class = steps.astype(np.intp)
+    # Floor division is slow, and differs only where the quotient came out whole.
+    whole = (power_class == steps) & (steps > 0)
+    power_class[whole] = level[whole] // CLASS_WIDTH
+    return sector * CLASSES + power_class.clip(max=CLASSES - 1)
+
+
+def mean_share(records: Records, turbines: Iterable[int], rows: Rows) -> Floats:
+    """The mean share of rated power of those of the turbines that are healthy."""
+    shares = ((records.healthy_share[rows, turbine], 1.0) for turbine in turbines)
+    return weighted_mean(shares, len(records.conditions.direction_deg[rows]))
 
 
 def fit_power_ratios(records: Records, turbine: int, teach: Mask) -> PowerRatios:
@@ -51,16 +64,9 @@ def fit_power_ratios(records: Records, turbine: int, teach: Mask) -> PowerRatios
     A ratio of sums gives the energy back. A mean of ratios would be ruled by near-zero powers.
     """
     references = records.conditions.references[turbine]
-    rows = records.undisturbed(turbine, teach & records.flags.healthy[:, turbine])
-    cell, own_kw = cell_of(records, turbine)[rows], records.healthy_kw[rows, turbine].clip(0)
-    cells = (SECTORS + 1) * CLASSES
-    sums = np.zeros((3, len(references), cells))
-    for number, reference in enumerate(references):
-        other_kw = records.healthy_kw[rows, reference].clip(0)
-        both = np.isfinite(other_kw)
-        sums[0, number] = bin_sums(cell[both], own_kw[both], cells)
-        sums[1, number] = bin_sums(cell[both], other_kw[both], cells)
-        sums[2, number] = bin_counts(cell[both], cells)
+    own_kw, *others_kw = (records.healthy_kw[:, each].clip(0) for each in (turbine, *references))
+    teach = records.undisturbed(turbine, teach & records.flags.healthy[:, turbine])
+    sums = paired_sums(own_kw, others_kw, cell_of(records, turbine), (SECTORS + 1) * CLASSES, teach)
     matrices = sums.reshape(3, len(references), SECTORS + 1, CLASSES)
     matrices[:, :, SECTORS] = matrices.sum(axis=2)
     own, other, count = matrices
@@ -70,7 +76,7 @@ def fit_power_ratios(records: Records, turbine: int, teach: Mask) -> PowerRatios
 
 def power_ratios(records: Records, year: Year) -> pd.DataFrame:
     """All of a year's matrices, as rows of the `power_ratios` table."""
-    ids, tables = np.array(records.layout.ids, object), []
+    ids, parts = np.array(records.layout.ids, object), []
     for period in year.periods:
         ratios = fit_power_ratios(records, period.turbine, records.teaching(period))
         reference, sector, power_class = seen = np.nonzero(ratios.count)
@@ -81,8 +87,8 @@ def power_ratios(records: Records, year: Year) -> pd.DataFrame:
             "ratio": ratios.ratio[seen],
             "count": ratios.count[seen],
         }
-        tables.append(pd.DataFrame(columns).assign(**period_columns(records, period)))
-    return pd.concat(tables, ignore_index=True)
+        parts.append(columns | period_columns(records, period))
+    return stacked(parts)
 
 
 def ratios_from_table(table: pd.DataFrame, references: list[str]) -> PowerRatios:

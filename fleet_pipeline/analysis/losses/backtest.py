@@ -14,7 +14,7 @@ from fleet_pipeline.analysis.losses.models import Representatives, fit_models
 from fleet_pipeline.analysis.periods import Period, Year
 from fleet_pipeline.analysis.records import Records
 from fleet_pipeline.core.arrays import Floats, Mask, divide
-from fleet_pipeline.core.panel import RECORDS_PER_DAY, RECORDS_PER_HOUR
+from fleet_pipeline.core.panel import RECORDS_PER_DAY, RECORDS_PER_HOUR, STEP
 
 SUMS = ("records", "error", "absolute_error", "x", "y", "xx", "yy", "xy")
 _LEAST_RECORDS = RECORDS_PER_DAY // 2
@@ -23,7 +23,9 @@ _LEAST_RECORDS = RECORDS_PER_DAY // 2
 def held_out(records: Records, period: Period) -> Mask:
     """Every other week, so that both halves see every season; every other day in a short period."""
     days = 7 if period.train_end - period.train_start >= pd.Timedelta(weeks=8) else 1
-    return np.asarray(records.panel.times.as_unit("s").asi8 // (days * 86_400) % 2 == 1)
+    times = records.panel.times
+    since_1970 = times[0].value // STEP.value + np.arange(len(times))
+    return since_1970 // (days * RECORDS_PER_DAY) & 1 == 1
 
 
 def backtest(
@@ -39,16 +41,19 @@ def backtest(
     for each in models:
         period, turbine = each.period, each.turbine
         labels = {"turbine": records.layout.ids[turbine], "period_start": period.start}
-        rated_kw, actual_kw = records.layout.rated_power_kw[turbine], records.healthy_kw[:, turbine]
-        test = records.teaching(period) & held_out(records, period) & np.isfinite(actual_kw)
-        evidence = Evidence(records, each, witnesses)
-        published = published_estimates(records, each)
-        estimates = published | {name: evidence.estimate(name, test) for name in LEARNED}
-        tested_kw = np.where(test, actual_kw, np.nan)
+        rated_kw, healthy_kw = (
+            records.layout.rated_power_kw[turbine],
+            records.healthy_kw[:, turbine],
+        )
+        test = records.teaching(period) & held_out(records, period) & np.isfinite(healthy_kw)
+        rows = np.flatnonzero(test)
+        actual_kw, evidence = healthy_kw[rows], Evidence(records, each, witnesses)
+        published = published_estimates(records, each, rows)
+        estimates = published | {name: evidence.estimate(name, rows) for name in LEARNED}
 
+        names, common = _common(estimates, np.ones(len(rows), bool))
         mae_pct = {
-            name: 100 * np.abs(estimates[name] - actual_kw)[rows].mean() / rated_kw
-            for names, rows in [_common(estimates, test)]
+            name: 100 * np.abs(estimates[name] - actual_kw)[common].mean() / rated_kw
             for name in names
         }
         for name, estimate_kw in estimates.items():
@@ -60,14 +65,14 @@ def backtest(
                     "spell_hours": spell / RECORDS_PER_HOUR,
                     "error_scale": scale,
                 }
-                for spell, scale in error_scales(estimate_kw, tested_kw, rated_kw).items()
+                for spell, scale in error_scales(estimate_kw, actual_kw, rows, rated_kw).items()
             ]
 
-        published["best"], _ = best_estimate(evidence, estimates, ranked_evidence(mae_pct), test)
+        published["best"], _ = best_estimate(evidence, estimates, ranked_evidence(mae_pct), rows)
         own_time = test & records.panel.during(period.start, period.end)
-        names, rows = _common(published, records.undisturbed(turbine, own_time))
+        names, common = _common(published, records.undisturbed(turbine, own_time)[rows])
         sums += [
-            labels | {"method": name} | _sums(published[name][rows], actual_kw[rows], rated_kw)
+            labels | {"method": name} | _sums(published[name][common], actual_kw[common], rated_kw)
             for name in names
         ]
     labels_of = ["turbine", "period_start"]
@@ -83,8 +88,8 @@ def _common(estimates: Mapping[str, Floats], test: Mask) -> tuple[list[str], Mas
     """The methods that can be compared, and the test records at which all of them have a value."""
     valid = {name: test & np.isfinite(power_kw) for name, power_kw in estimates.items()}
     names, rows = [], test
-    for name in sorted(valid, key=lambda name: -valid[name].sum()):
-        if (rows & valid[name]).sum() >= _LEAST_RECORDS:
+    for name in sorted(valid, key=lambda name: -np.count_nonzero(valid[name])):
+        if np.count_nonzero(rows & valid[name]) >= _LEAST_RECORDS:
             names.append(name)
             rows = rows & valid[name]
     return names, rows
@@ -92,8 +97,8 @@ def _common(estimates: Mapping[str, Floats], test: Mask) -> tuple[list[str], Mas
 
 def _sums(estimate_kw: Floats, actual_kw: Floats, rated_kw: float) -> dict[str, float]:
     x, y = estimate_kw / rated_kw, actual_kw / rated_kw
-    terms = (np.ones(len(x)), x - y, np.abs(x - y), x, y, x * x, y * y, x * y)
-    return {name: float(term.sum()) for name, term in zip(SUMS, terms, strict=True)}
+    terms = (len(x), (x - y).sum(), np.abs(x - y).sum(), x.sum(), y.sum(), x @ x, y @ y, x @ y)
+    return dict(zip(SUMS, map(float, terms), strict=True))
 
 
 def method_accuracy(sums: pd.DataFrame) -> pd.DataFrame:

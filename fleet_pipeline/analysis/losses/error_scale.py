@@ -6,7 +6,7 @@ assumed: the error is measured for spells of each length.
 
 import numpy as np
 
-from fleet_pipeline.core.arrays import Floats
+from fleet_pipeline.core.arrays import Floats, Ints, quantile
 
 SPELL_RECORDS = (1, 6, 36, 144, 576)
 COVERAGE = 0.9
@@ -17,25 +17,35 @@ _LEAST_SPELLS = 8
 def exposure_kw(potential_kw: Floats, rated_kw: float) -> Floats:
     """What a record's error is in proportion to: most on the steep part of the curve."""
     share = np.clip(potential_kw / rated_kw, 0.0, 1.0)
-    return rated_kw * (0.03 + share**0.6 * (1 - 0.75 * share**4))
+    return rated_kw * (0.03 + share**0.6 * (1 - 0.75 * (share * share) ** 2))
 
 
-def error_scales(estimate_kw: Floats, actual_kw: Floats, rated_kw: float) -> dict[int, float]:
-    """By spell length in records: the error over exposure that nine spells in ten stay under."""
+def error_scales(
+    estimate_kw: Floats, actual_kw: Floats, rows: Ints, rated_kw: float
+) -> dict[int, float]:
+    """By spell length in records: the error over exposure that nine spells in ten stay under.
+
+    `rows` tells where in time the values lie.
+    """
     error_kw = estimate_kw - actual_kw
-    rows = np.flatnonzero(np.isfinite(error_kw))
-    error_sum, exposure_sum = (
-        np.concatenate([[0.0], np.cumsum(values)])
-        for values in (error_kw[rows], exposure_kw(estimate_kw[rows], rated_kw))
-    )
+    known = np.isfinite(error_kw)
+    rows = rows[known]
+    error_sum, exposure_sum = sums = np.zeros((2, len(rows) + 1))
+    np.cumsum([error_kw[known], exposure_kw(estimate_kw[known], rated_kw)], axis=1, out=sums[:, 1:])
     scales = {}
     for records in SPELL_RECORDS:
-        first = np.arange(0, len(rows) - records + 1, max(1, records // 4))
-        exposed = exposure_sum[first + records] - exposure_sum[first]
-        unbroken = rows[first + records - 1] - rows[first] < 1.34 * records
+        step = max(1, records // 4)
+        exposed = _differences(exposure_sum, records, step)
+        unbroken = _differences(rows, records - 1, step) < 1.34 * records
         # Calm spells lose nothing, so they are no test.
         used = unbroken & (exposed > 0.1 * rated_kw * records)
-        if used.sum() >= 4 * _LEAST_SPELLS:
-            relative = np.abs(error_sum[first + records] - error_sum[first])[used] / exposed[used]
-            scales[records] = float(np.quantile(relative, COVERAGE))
+        if np.count_nonzero(used) >= 4 * _LEAST_SPELLS:
+            relative = np.abs(_differences(error_sum, records, step)) / exposed
+            scales[records] = quantile(relative[used], COVERAGE)
     return scales
+
+
+def _differences(values: np.ndarray, apart: int, step: int) -> np.ndarray:
+    """From every `step`th value to the one that lies so far `apart` from it."""
+    later = values[apart::step]
+    return later - values[::step][: len(later)]

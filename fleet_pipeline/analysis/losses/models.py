@@ -1,18 +1,20 @@
 """What one turbine's period has learned, for the methods to apply."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
+import numpy as np
 import pandas as pd
 
+from fleet_pipeline.analysis.columns import selected
 from fleet_pipeline.analysis.periods import Period
 from fleet_pipeline.analysis.power_curves import nacelle
-from fleet_pipeline.analysis.power_curves.curve import Curve, curve_from_table
+from fleet_pipeline.analysis.power_curves.curve import Curve, curve_from_columns
 from fleet_pipeline.analysis.power_curves.historical import fit_nacelle_curve, fit_reanalysis_curves
 from fleet_pipeline.analysis.power_curves.sectors import (
     TURBINE_SECTORS,
     SectorCurves,
-    sector_curves_from_table,
+    sector_curves_from_columns,
 )
 from fleet_pipeline.analysis.power_ratios import PowerRatios, fit_power_ratios, ratios_from_table
 from fleet_pipeline.analysis.records import Records
@@ -20,6 +22,9 @@ from fleet_pipeline.core.arrays import Mask
 
 # Turbine id → the ids of the turbines that the user takes as representative of it.
 Representatives = Mapping[str, Sequence[str]]
+
+_CURVE_COLUMNS = ("kind", "source", "sector_deg", *(field.name for field in fields(Curve)))
+_NO_ROWS = np.zeros(0, np.intp)
 
 
 @dataclass(frozen=True)
@@ -59,29 +64,27 @@ def models_from_tables(
 ) -> list[Models]:
     """Each period's models, from a year's rows of `power_curves` and `power_ratios`."""
     ids, result = records.layout.ids, []
-    curve_rows, ratio_rows = (t.groupby("turbine").indices for t in (curves, ratios))
+    curve_rows, ratio_rows = (
+        t.groupby(["turbine", "period_start"]).indices for t in (curves, ratios)
+    )
+    columns = {name: curves[name].to_numpy() for name in _CURVE_COLUMNS}
     for period in periods:
         name = ids[period.turbine]
-        own_curves, own_ratios = (
-            own[own["period_start"] == period.start]
-            for own in (
-                curves.iloc[curve_rows.get(name, [])],
-                ratios.iloc[ratio_rows.get(name, [])],
-            )
-        )
+        own_curves = selected(columns, curve_rows.get((name, period.start), _NO_ROWS))
+        own_ratios = ratios.iloc[ratio_rows.get((name, period.start), _NO_ROWS)]
         by_source = {
-            source: sector_curves_from_table(
-                own_curves[own_curves["source"] == source], TURBINE_SECTORS
+            source: sector_curves_from_columns(
+                selected(own_curves, own_curves["source"] == source), TURBINE_SECTORS
             )
             for source in records.conditions.weather
         }
-        own_nacelle = own_curves[own_curves["kind"] == "nacelle"]
+        own_nacelle = selected(own_curves, own_curves["kind"] == "nacelle")
         references = [ids[other] for other in records.conditions.references[period.turbine]]
         result.append(
             Models(
                 period,
                 records.teaching(period),
-                curve_from_table(own_nacelle, nacelle.WIDTH_MS, nacelle.BINS),
+                curve_from_columns(own_nacelle, nacelle.WIDTH_MS, nacelle.BINS),
                 by_source,
                 ratios_from_table(own_ratios, references),
                 representatives.get(name, ()),

@@ -43,13 +43,16 @@ def potential_power(
         )
     for each in models:
         period, turbine = each.period, each.turbine
-        own_time = records.panel.during(period.start, period.end)
+        own_time = records.panel.rows(period.start, period.end)
         order = ranked_evidence(mae_pct.get((records.layout.ids[turbine], period.start), {}))
-        estimates = published_estimates(records, each)
+        estimates = published_estimates(records, each, own_time)
         estimates["best"], used = best_estimate(
-            Evidence(records, each, witnesses), estimates, order, own_time
+            Evidence(records, each, witnesses),
+            estimates,
+            order,
+            np.arange(own_time.start, own_time.stop),
         )
-        potential.evidence[own_time, turbine] = used[own_time]
+        potential.evidence[own_time, turbine] = used
         for name, power_kw in estimates.items():
-            potential.power_kw[name][own_time, turbine] = power_kw[own_time]
+            potential.power_kw[name][own_time, turbine] = power_kw
     return potential

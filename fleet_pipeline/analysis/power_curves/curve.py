@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from fleet_pipeline.analysis.columns import Columns, selected
 from fleet_pipeline.core.arrays import Floats, Ints
 
 # The outline of a pitch-controlled turbine's curve: wind as a share of the speed at half of rated
@@ -37,6 +38,9 @@ class Curve:
     def is_known(self) -> bool:
         return bool(np.isfinite(self.power_kw).any())
 
+    def columns(self) -> Columns:
+        return selected(vars(self), np.isfinite(self.power_kw))
+
     def table(self) -> pd.DataFrame:
         return pd.DataFrame(vars(self))[np.isfinite(self.power_kw)]
 
@@ -64,7 +68,7 @@ def filled_curve(
     """
     bin_ms = np.arange(len(count), dtype=np.float64) * width_ms
     wind_ms = np.where(measured, wind_speed_ms, bin_ms)
-    origin = np.where(measured, "measured", "interpolated").astype(object)
+    origin = np.array(["interpolated", "measured"], object)[measured.astype(np.intp)]
     filled_kw = np.full(len(count), np.nan)
     if measured.any():
         filled_kw = np.interp(wind_ms, wind_ms[measured], power_kw[measured])
@@ -97,9 +101,9 @@ def _above(wind_ms: Floats, at_ms: float, at_kw: float, rated_kw: float) -> Floa
     return _through(wind_ms, at_ms, at_kw, rated_kw)
 
 
-def curve_from_table(table: pd.DataFrame, width_ms: float, bins: int) -> Curve:
-    """The inverse of `Curve.table`."""
-    index = np.rint(table["bin_ms"].to_numpy(float) / width_ms).astype(int)
+def curve_from_columns(table: Columns, width_ms: float, bins: int) -> Curve:
+    """The inverse of `Curve.columns`."""
+    index = np.rint(table["bin_ms"] / width_ms).astype(int)
     bin_ms = np.arange(bins, dtype=np.float64) * width_ms
     columns: dict[str, np.ndarray] = {
         "wind_speed_ms": bin_ms.copy(),
@@ -109,5 +113,5 @@ def curve_from_table(table: pd.DataFrame, width_ms: float, bins: int) -> Curve:
         "origin": np.full(bins, "extrapolated", object),
     }
     for name, values in columns.items():
-        values[index] = table[name].to_numpy()
+        values[index] = table[name]
     return Curve(bin_ms, **columns)

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from fleet_pipeline.analysis.columns import stacked
 from fleet_pipeline.analysis.periods import Period, Year
 from fleet_pipeline.analysis.power_curves.curve import Curve
 from fleet_pipeline.analysis.power_curves.nacelle import nacelle_power_curve
@@ -12,11 +13,11 @@ from fleet_pipeline.analysis.power_curves.sectors import (
     sector_power_curves,
 )
 from fleet_pipeline.analysis.records import Records
-from fleet_pipeline.core.arrays import Mask, row_mean
+from fleet_pipeline.core.arrays import Mask, count, row_mean
 
 
 def fit_nacelle_curve(records: Records, turbine: int, teach: Mask) -> Curve:
-    rows = teach & records.flags.healthy[:, turbine]
+    rows = np.flatnonzero(teach & records.flags.healthy[:, turbine])
     return nacelle_power_curve(
         records.conditions.normalized_wind_ms[rows, turbine],
         records.conditions.power_kw[rows, turbine],
@@ -26,7 +27,8 @@ def fit_nacelle_curve(records: Records, turbine: int, teach: Mask) -> Curve:
 
 def fit_reanalysis_curves(records: Records, turbine: int, teach: Mask) -> dict[str, SectorCurves]:
     """By source. Storm stops stay in: they are part of what such a wind yields."""
-    rows = records.undisturbed(turbine, teach & records.flags.full_performance[:, turbine])
+    running = teach & records.flags.full_performance[:, turbine]
+    rows = np.flatnonzero(records.undisturbed(turbine, running))
     return {
         source: sector_power_curves(
             weather.wind_speed_ms[rows],
@@ -41,8 +43,9 @@ def fit_reanalysis_curves(records: Records, turbine: int, teach: Mask) -> dict[s
 def fit_park_curves(records: Records, teach: Mask) -> dict[str, SectorCurves]:
     """By source: the farm's power, scaled up from the turbines that are in full performance."""
     rated_kw, running = records.layout.rated_power_kw, records.flags.full_performance
-    share = row_mean(np.where(running, records.conditions.power_kw / rated_kw, np.nan))
-    rows = teach & (running.sum(axis=1) >= records.flags.losing.sum(axis=1))
+    power_kw = np.where(running, records.conditions.power_kw, np.nan)
+    share = row_mean(np.divide(power_kw, rated_kw, out=power_kw))
+    rows = teach & (count(running, axis=1) >= count(records.flags.losing, axis=1))
     return {
         source: sector_power_curves(
             weather.wind_speed_ms[rows],
@@ -68,18 +71,19 @@ def period_columns(records: Records, period: Period) -> dict[str, object]:
 
 def power_curves(records: Records, year: Year) -> pd.DataFrame:
     """All of a year's curves, as rows of the `power_curves` table."""
-    tables = []
+    parts = []
     for period in year.periods:
         teach, labels = records.teaching(period), period_columns(records, period)
-        nacelle = fit_nacelle_curve(records, period.turbine, teach)
-        tables.append(nacelle.table().assign(kind="nacelle", source=None, **labels))
+        nacelle = fit_nacelle_curve(records, period.turbine, teach).columns()
+        nacelle["sector_deg"] = np.full(len(nacelle["bin_ms"]), np.nan)
+        parts.append(nacelle | labels | {"kind": "nacelle", "source": None})
         for source, curves in fit_reanalysis_curves(records, period.turbine, teach).items():
-            tables.append(curves.table().assign(kind="reanalysis", source=source, **labels))
+            parts.append(curves.columns() | labels | {"kind": "reanalysis", "source": source})
     start = min(period.train_start for period in year.periods)
     end = max(period.train_end for period in year.periods)
     labels = period_columns(records, Period(0, year.start, year.end, start, end))
     for source, curves in fit_park_curves(records, records.panel.during(start, end)).items():
-        tables.append(
-            curves.table().assign(**labels).assign(kind="park", source=source, turbine=None)
+        parts.append(
+            curves.columns() | labels | {"kind": "park", "source": source, "turbine": None}
         )
-    return pd.concat(tables, ignore_index=True)
+    return stacked(parts)

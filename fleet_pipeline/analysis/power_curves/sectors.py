@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from fleet_pipeline.analysis.power_curves.curve import Curve, curve_from_table, filled_curve
+from fleet_pipeline.analysis.columns import Columns, selected
+from fleet_pipeline.analysis.power_curves.curve import Curve, curve_from_columns, filled_curve
 from fleet_pipeline.core.angles import sector_of
-from fleet_pipeline.core.arrays import Floats
+from fleet_pipeline.core.arrays import Floats, Ints
 from fleet_pipeline.core.bins import bin_counts, bin_deviations, bin_means, bin_of
 
 WIDTH_MS = 1.0
@@ -33,15 +34,18 @@ class SectorCurves:
             power_kw[here] = curve(wind[here])
         return power_kw
 
-    def table(self) -> pd.DataFrame:
+    def columns(self) -> Columns:
         sectors = len(self.curves) - 1
         centres_deg = [*(np.arange(sectors) * 360 / sectors), np.nan]
         columns = {
             name: np.concatenate([vars(curve)[name] for curve in self.curves])
             for name in vars(self.curves[0])
         }
-        table = pd.DataFrame({**columns, "sector_deg": np.repeat(centres_deg, BINS)})
-        return table[table["power_kw"].notna()]
+        columns["sector_deg"] = np.repeat(centres_deg, BINS)
+        return selected(columns, np.isfinite(columns["power_kw"]))
+
+    def table(self) -> pd.DataFrame:
+        return pd.DataFrame(self.columns())
 
 
 def sector_power_curves(
@@ -60,11 +64,12 @@ def sector_power_curves(
     wind, power = np.asarray(wind_speed_ms, float), np.asarray(power_kw, float)
     known = np.isfinite(wind) & np.isfinite(power)
     wind, power, sector = wind[known], power[known], sector_of(direction_deg, sectors)[known]
-    overall = _mean_curve(wind, power, rated_power_kw)
+    index = bin_of(wind, WIDTH_MS, BINS)
+    (overall,) = _mean_curves(index, wind, power, 1, rated_power_kw)
+    # Records of unknown direction make one more curve, which is not needed.
+    by_sector = _mean_curves(sector * BINS + index, wind, power, sectors + 1, rated_power_kw)
     curves = []
-    for number in range(sectors):
-        here = sector == number
-        own = _mean_curve(wind[here], power[here], rated_power_kw)
+    for own in by_sector[:sectors]:
         unseen = (own.origin == "extrapolated") | np.isnan(own.power_kw)
         curves.append(
             replace(
@@ -76,23 +81,26 @@ def sector_power_curves(
     return SectorCurves((*curves, overall))
 
 
-def sector_curves_from_table(table: pd.DataFrame, sectors: int) -> SectorCurves:
-    """The inverse of `SectorCurves.table`."""
-    sector = sector_of(table["sector_deg"].to_numpy(float), sectors)
-    return SectorCurves(
-        tuple(curve_from_table(table[sector == n], WIDTH_MS, BINS) for n in range(sectors + 1))
-    )
+def sector_curves_from_columns(table: Columns, sectors: int) -> SectorCurves:
+    """The inverse of `SectorCurves.columns`."""
+    sector = sector_of(table["sector_deg"], sectors)
+    each = (selected(table, sector == number) for number in range(sectors + 1))
+    return SectorCurves(tuple(curve_from_columns(own, WIDTH_MS, BINS) for own in each))
 
 
-def _mean_curve(wind_ms: Floats, power_kw: Floats, rated_power_kw: float) -> Curve:
-    index = bin_of(wind_ms, WIDTH_MS, BINS)
-    count = bin_counts(index, BINS)
-    return filled_curve(
-        width_ms=WIDTH_MS,
-        wind_speed_ms=bin_means(index, wind_ms, BINS),
-        power_kw=bin_means(index, power_kw, BINS),
-        spread_kw=bin_deviations(index, power_kw, BINS),
-        count=count,
-        measured=count >= LEAST_RECORDS,
-        rated_power_kw=rated_power_kw,
-    )
+def _mean_curves(
+    index: Ints, wind_ms: Floats, power_kw: Floats, curves: int, rated_power_kw: float
+) -> list[Curve]:
+    """`index` numbers the bins of all the curves, one curve after the other."""
+    bins = curves * BINS
+    statistics: Columns = {
+        "wind_speed_ms": bin_means(index, wind_ms, bins),
+        "power_kw": bin_means(index, power_kw, bins),
+        "spread_kw": bin_deviations(index, power_kw, bins),
+        "count": bin_counts(index, bins),
+    }
+    statistics["measured"] = statistics["count"] >= LEAST_RECORDS
+    return [
+        filled_curve(width_ms=WIDTH_MS, rated_power_kw=rated_power_kw, **selected(statistics, own))
+        for own in np.arange(bins).reshape(curves, BINS)
+    ]

@@ -102,8 +102,11 @@ def test_accuracy_from_sums_equals_accuracy_from_records():
 
 def test_independent_errors_average_out_and_lasting_ones_do_not():
     rng, estimate_kw = np.random.default_rng(0), np.full(144_000, 1000.0)
+    rows = np.arange(144_000)
     one = 1.645 * 50 / exposure_kw(estimate_kw, 2000)[0]
-    independent = error_scales(estimate_kw, estimate_kw + rng.normal(0, 50, 144_000), 2000)
-    lasting = error_scales(estimate_kw, estimate_kw + rng.normal(0, 50, 400).repeat(360), 2000)
+    independent = error_scales(estimate_kw, estimate_kw + rng.normal(0, 50, 144_000), rows, 2000)
+    lasting = error_scales(
+        estimate_kw, estimate_kw + rng.normal(0, 50, 400).repeat(360), rows, 2000
+    )
     assert (independent[1], independent[36]) == pytest.approx((one, one / 6), rel=0.05)
     assert lasting[36] == pytest.approx(one, rel=0.12)

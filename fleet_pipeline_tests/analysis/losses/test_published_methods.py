@@ -29,7 +29,7 @@ def estimates(representatives=None, **case):
     records = records_of(**case)
     period = whole_period(records.panel)
     models = fit_models(records, period, records.teaching(period), representatives or {})
-    return {name: kw[-1] for name, kw in published_estimates(records, models).items()}
+    return {name: kw[-1] for name, kw in published_estimates(records, models, slice(None)).items()}
 
 
 def test_the_curves_give_what_the_turbine_made_in_that_wind():

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from fleet_pipeline.analysis.power_curves import nacelle
-from fleet_pipeline.analysis.power_curves.curve import curve_from_table
+from fleet_pipeline.analysis.power_curves.curve import curve_from_columns
 from fleet_pipeline.analysis.power_curves.sectors import (
-    sector_curves_from_table,
+    sector_curves_from_columns,
     sector_power_curves,
 )
 
@@ -49,7 +49,7 @@ def test_a_curve_that_has_seen_half_load_goes_on_to_rated():
 
 def test_a_curve_survives_its_table():
     curve = curve_of({4.1: [50] * 3, 5.2: [150] * 3})
-    stored = curve_from_table(curve.table(), nacelle.WIDTH_MS, nacelle.BINS)
+    stored = curve_from_columns(curve.columns(), nacelle.WIDTH_MS, nacelle.BINS)
     wind = np.linspace(0, 30, 200)
     assert stored(wind) == pytest.approx(curve(wind), nan_ok=True)
 
@@ -75,5 +75,5 @@ def test_an_unseen_or_unknown_direction_takes_all_directions(sectors):
 
 def test_sector_curves_survive_their_table(sectors):
     wind, direction = np.linspace(0, 25, 90), np.linspace(0, 359, 90)
-    stored = sector_curves_from_table(sectors.table(), 8)
+    stored = sector_curves_from_columns(sectors.columns(), 8)
     assert stored(wind, direction) == pytest.approx(sectors(wind, direction), nan_ok=True)

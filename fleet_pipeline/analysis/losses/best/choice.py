@@ -4,11 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from fleet_pipeline.analysis.losses.best.evidence import LEARNED, Evidence
+from fleet_pipeline.analysis.losses.best.evidence import LEARNED, PROVISIONAL, Evidence
 from fleet_pipeline.analysis.losses.methods import METHODS
-from fleet_pipeline.core.arrays import Floats, Mask
+from fleet_pipeline.core.arrays import Floats, Ints
 
-PROVISIONAL = "provisional_curve"
 EVIDENCE = (*LEARNED, *METHODS, PROVISIONAL)
 NO_EVIDENCE = -1
 # The order to fall back on where there was too little data to measure accuracy.
@@ -27,24 +26,20 @@ def ranked_evidence(mae_pct: Mapping[str, float]) -> list[str]:
 
 
 def best_estimate(
-    evidence: Evidence, known: Mapping[str, Floats], order: list[str], wanted: Mask
+    evidence: Evidence, known: Mapping[str, Floats], order: list[str], rows: Ints
 ) -> tuple[Floats, np.ndarray]:
-    """Potential power in kW at the wanted records, and each one's place in `EVIDENCE`.
+    """Potential power in kW at the given rows, and each one's place in `EVIDENCE`.
 
-    `known` holds the estimates that have been made already, the published ones among them.
+    `known` holds the estimates made for these rows already, the published ones among them.
     """
-    best_kw, used = np.full(len(wanted), np.nan), np.full(len(wanted), NO_EVIDENCE, np.int8)
-    for name in order:
-        open_ = wanted & (used == NO_EVIDENCE)
+    best_kw, used = np.full(len(rows), np.nan), np.full(len(rows), NO_EVIDENCE, np.int8)
+    for name in (*order, PROVISIONAL):
+        open_ = np.flatnonzero(used == NO_EVIDENCE)
         if name == "nacelle_curve":
-            open_ &= ~evidence.doubtful_anemometer
-        if not open_.any() or (name in METHODS and name not in known):
+            open_ = open_[~evidence.doubtful_anemometer[rows[open_]]]
+        if not len(open_) or (name in METHODS and name not in known):
             continue
-        power_kw = known[name] if name in known else evidence.estimate(name, open_)
-        open_ &= np.isfinite(power_kw)
-        best_kw[open_], used[open_] = power_kw[open_], EVIDENCE.index(name)
-    if (open_ := wanted & (used == NO_EVIDENCE)).any():
-        power_kw = evidence.provisional_kw()
-        open_ &= np.isfinite(power_kw)
-        best_kw[open_], used[open_] = power_kw[open_], EVIDENCE.index(PROVISIONAL)
+        power_kw = known[name][open_] if name in known else evidence.estimate(name, rows[open_])
+        best_kw[open_] = power_kw
+        used[open_[np.isfinite(power_kw)]] = EVIDENCE.index(name)
     return best_kw, used

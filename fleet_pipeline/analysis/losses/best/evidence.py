@@ -3,7 +3,7 @@
 None sees the turbine's own power, pitch or rotor speed at the record that it estimates.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
@@ -12,12 +12,13 @@ from fleet_pipeline.analysis.losses.best.regression import corrected_kw
 from fleet_pipeline.analysis.losses.best.witnesses import Witnesses
 from fleet_pipeline.analysis.losses.methods import within_limits
 from fleet_pipeline.analysis.losses.models import Models
-from fleet_pipeline.analysis.peers import translated
+from fleet_pipeline.analysis.peers import SECTORS, each_translated, weighted_mean
 from fleet_pipeline.analysis.power_curves.historical import fit_nacelle_curve
 from fleet_pipeline.analysis.records import Records
 from fleet_pipeline.core.angles import sector_of
 from fleet_pipeline.core.arrays import (
     Floats,
+    Ints,
     Mask,
     divide,
     median,
@@ -31,10 +32,10 @@ from fleet_pipeline.core.lazy import lazy
 from fleet_pipeline.core.panel import RECORDS_PER_DAY, RECORDS_PER_HOUR
 
 LEARNED = ("anemometer_and_neighbours", "anemometer", "neighbours_power", "neighbours_anemometers")
+PROVISIONAL = "provisional_curve"
 
-_SECTORS = 36
 _DRIFT_RECORDS = 21 * RECORDS_PER_DAY
-_WORKING_MS = (4.0, 11.0)
+_WINDY_MS = 4.0
 
 
 class Evidence:
@@ -45,13 +46,20 @@ class Evidence:
         self._turbine = turbine = models.turbine
         self._references = records.conditions.references[turbine]
         self._own_rotor_ms = np.where(models.teach, witnesses.rotor_ms[:, turbine], np.nan)
-        self._windy = self._own_rotor_ms > _WORKING_MS[0]
+        self._windy = self._own_rotor_ms > _WINDY_MS
+        self._sector = sector_of(records.conditions.direction_deg, SECTORS)
 
-    def estimate(self, name: str, wanted: Mask) -> Floats:
-        """Potential power in kW at the wanted records; NaN where this evidence is lacking."""
-        recipes: dict[str, Callable[[], tuple[Floats, Iterator[Floats]]]] = {
+    def estimate(self, name: str, rows: Ints) -> Floats:
+        """Potential power in kW at the given rows; NaN where this evidence is lacking."""
+        power_kw = (
+            self._provisional_kw(rows) if name == PROVISIONAL else self._learned_kw(name, rows)
+        )
+        return within_limits(power_kw, self._records, self._turbine, rows)
+
+    def _learned_kw(self, name: str, rows: Ints) -> Floats:
+        recipes: dict[str, Callable[[], tuple[Floats, Iterable[Floats]]]] = {
             "anemometer_and_neighbours": self._anemometer_and_neighbours,
-            "anemometer": lambda: (self._own_ms, self._own_clues()),
+            "anemometer": lambda: (self._own_ms, self._own_clues),
             "neighbours_power": lambda: self._borrowed(
                 self._by_rotors_ms, self._witnesses.rotor_ms
             ),
@@ -60,27 +68,25 @@ class Evidence:
             ),
         }
         wind_ms, clues = recipes[name]()
-        records, turbine = self._records, self._turbine
-        first_kw = self._models.nacelle_curve(wind_ms)
-        if not (wanted & np.isfinite(first_kw)).any():
-            return np.full(len(wanted), np.nan)
-        power_kw = corrected_kw(
-            first_kw,
+        if np.isnan(wind_ms[rows]).all():
+            return np.full(len(rows), np.nan)
+        return corrected_kw(
+            self._models.nacelle_curve(wind_ms),
             [*clues, *self._weather_clues],
-            records.healthy_kw[:, turbine],
+            self._records.healthy_kw[:, self._turbine],
             np.isfinite(self._own_rotor_ms),
-            wanted,
-            records.layout.rated_power_kw[turbine],
+            rows,
+            self._records.layout.rated_power_kw[self._turbine],
         )
-        return within_limits(power_kw, records, turbine)
 
-    def provisional_kw(self) -> Floats:
+    def _provisional_kw(self, rows: Ints) -> Floats:
         """The last resort where a period has taught no curve: one from any healthy time at hand."""
         records, turbine = self._records, self._turbine
-        curve = fit_nacelle_curve(records, turbine, np.ones(len(records.panel.times), bool))
-        wind_ms = records.conditions.normalized_wind_ms[:, turbine]
-        power_kw = curve(np.where(self.doubtful_anemometer, np.nan, wind_ms))
-        return within_limits(power_kw, records, turbine)
+        wind_ms = records.conditions.normalized_wind_ms[rows, turbine]
+        wind_ms[self.doubtful_anemometer[rows]] = np.nan
+        if np.isnan(wind_ms).all():
+            return np.full(len(rows), np.nan)
+        return fit_nacelle_curve(records, turbine, np.ones(len(self._windy), bool))(wind_ms)
 
     @lazy
     def doubtful_anemometer(self) -> Mask:
@@ -116,17 +122,23 @@ class Evidence:
 
     def _from_neighbours(self, wind_ms: Floats) -> Floats:
         """The wind at this rotor by each neighbour, weighted by how well that one has told it."""
-        direction_deg = self._records.conditions.direction_deg
-        own_ms = self._own_rotor_ms
-        each_ms = translated(own_ms, wind_ms[:, self._references], direction_deg, self._windy)
-        variance = row_mean(((each_ms[self._windy] - own_ms[self._windy, None]) ** 2).T)
-        # Squared, since neighbours share much of their error and the best should lead.
-        weight = np.nan_to_num(1 / (variance + 1e-4) ** 2)
-        return divide(np.nan_to_num(each_ms) @ weight, np.isfinite(each_ms) @ weight)
+        own_ms = np.where(self._windy, self._own_rotor_ms, np.nan)
+
+        def weight(told_ms: Floats) -> float:
+            errors_ms = told_ms - own_ms
+            errors_ms = errors_ms[np.isfinite(errors_ms)]
+            if not len(errors_ms):
+                return 0.0
+            # Squared, since neighbours share much of their error and the best should lead.
+            return 1 / (float(errors_ms @ errors_ms) / len(errors_ms) + 1e-4) ** 2
+
+        others_ms = [wind_ms[:, reference] for reference in self._references]
+        each_ms = each_translated(own_ms, others_ms, self._sector, self._windy)
+        return weighted_mean(((told_ms, weight(told_ms)) for told_ms in each_ms), len(own_ms))
 
     def _anemometer_and_neighbours(self) -> tuple[Floats, Iterator[Floats]]:
         def clues() -> Iterator[Floats]:
-            yield from self._own_clues()
+            yield from self._own_clues
             yield self._by_rotors_ms - self._own_ms
             # Shear and turbulence put every turbine above or below its curve together.
             surplus_ms = self._by_rotors_ms - self._by_anemometers_ms
@@ -137,19 +149,24 @@ class Evidence:
 
         return np.where(np.isnan(self._by_rotors_ms), np.nan, self._own_ms), clues()
 
-    def _own_clues(self) -> Iterator[Floats]:
+    @lazy
+    def _own_clues(self) -> list[Floats]:
         own_ms = self._own_ms
-        yield from self._course(own_ms)
-        yield self._by_anemometers_ms - own_ms
-        yield _moving_mean(self._by_anemometers_ms - own_ms, RECORDS_PER_DAY)
-        yield self._by_direction(self._own_rotor_ms - own_ms)
+        gap_ms = self._by_anemometers_ms - own_ms
+        return [
+            *self._course(own_ms),
+            gap_ms,
+            _moving_mean(gap_ms, RECORDS_PER_DAY),
+            self._by_direction(self._own_rotor_ms - own_ms),
+        ]
 
     def _borrowed(self, wind_ms: Floats, theirs_ms: Floats) -> tuple[Floats, Iterator[Floats]]:
         def clues() -> Iterator[Floats]:
             yield from self._course(wind_ms)
             yield self._by_anemometers_ms - wind_ms
             # What terrain and wakes take. A wake is deep in light wind and gone above rated.
-            yield wind_ms - row_mean(theirs_ms[:, self._references])
+            each_ms = ((theirs_ms[:, reference], 1.0) for reference in self._references)
+            yield wind_ms - weighted_mean(each_ms, len(wind_ms))
 
         return wind_ms, clues()
 
@@ -172,20 +189,21 @@ class Evidence:
         return total / (count + RECORDS_PER_DAY)
 
     def _by_direction(self, values: Floats) -> Floats:
-        sector = sector_of(self._records.conditions.direction_deg, _SECTORS)
         used = self._windy & np.isfinite(values)
-        total = bin_sums(sector[used], values[used], _SECTORS + 1)
-        return (total / (bin_counts(sector[used], _SECTORS + 1) + RECORDS_PER_DAY))[sector]
+        sector = self._sector[used]
+        total, count = bin_sums(sector, values[used], SECTORS + 1), bin_counts(sector, SECTORS + 1)
+        return (total / (count + RECORDS_PER_DAY))[self._sector]
 
     @lazy
     def _weather_clues(self) -> list[Floats]:
         """Stand-ins for stability and turbulence."""
         conditions, panel = self._records.conditions, self._records.panel
-        phase = 2 * np.pi * (panel.times.as_unit("s").asi8 % 86_400) / 86_400
+        phase = 2 * np.pi * (panel.times[:RECORDS_PER_DAY].as_unit("s").asi8 % 86_400) / 86_400
+        clues = [np.resize(wave(phase), len(panel.times)) for wave in (np.sin, np.cos)]
         temperature_c = conditions.temperature_c[:, self._turbine]
-        clues = [np.sin(phase), np.cos(phase), temperature_c - median(temperature_c[self._windy])]
+        clues.append(temperature_c - median(temperature_c[self._windy]))
         clues.append(temperature_c - _moving_mean(temperature_c, RECORDS_PER_DAY))
-        if panel.has("wind_speed_std_ms") and len(self._references):
+        if "wind_speed_std_ms" in panel.signals and len(self._references):
             running = self._records.flags.healthy[:, self._references]
             std_ms = panel["wind_speed_std_ms"][:, self._references]
             std_ms = row_mean(np.where(running, std_ms, np.nan))
@@ -194,4 +212,4 @@ class Evidence:
 
 
 def _moving_mean(values: Floats, records: int) -> Floats:
-    return moving_ratio(values, np.ones(len(values)), records)
+    return divide(moving_sum(values, records), moving_sum(np.isfinite(values), records))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fleet_pipeline.core.arrays import Floats, Mask
+from fleet_pipeline.core.arrays import Floats, Ints, Mask
 
 # Shares of rated power at which a set of weights is fitted; between them the sets blend.
 _KNOTS = np.array([0.0, 0.04, 0.15, 0.35, 0.6, 0.85, 1.0])
@@ -18,35 +18,64 @@ def corrected_kw(
     clues: Sequence[Floats],
     actual_kw: Floats,
     teach: Mask,
-    wanted: Mask,
+    rows: Ints,
     rated_kw: float,
 ) -> Floats:
-    """The first estimate plus its error as a ridge regression on the clues predicts it.
+    """At the given rows, the first estimate plus its error as a ridge regression predicts it.
 
     An unknown clue counts as zero, so give each as a departure from the usual. The result is NaN
-    outside the `wanted` records, and everywhere if there is under a day to learn from.
+    if there is under a day to learn from.
     """
-    known = np.isfinite(first_kw)
-    teach = teach & known & np.isfinite(actual_kw)
-    result_kw = np.full(len(first_kw), np.nan)
-    if teach.sum() < _LEAST_RECORDS or not (wanted := wanted & known).any():
-        return result_kw
-    design = np.stack([np.ones(len(first_kw)), *clues])
-    design[~np.isfinite(design)] = 0.0
-    position = np.interp(np.nan_to_num(first_kw) / rated_kw, _KNOTS, np.arange(len(_KNOTS)))
     error_kw = actual_kw - first_kw
-    result_kw[wanted] = first_kw[wanted]
+    teach = teach & np.isfinite(error_kw)
+    if np.count_nonzero(teach) < _LEAST_RECORDS:
+        return np.full(len(rows), np.nan)
+    share = first_kw / rated_kw
+    taught, asked = _Design(clues, share, np.flatnonzero(teach)), _Design(clues, share, rows)
+    error_kw, change_kw = error_kw[taught.rows], np.zeros(len(rows))
     for knot in range(len(_KNOTS)):
-        weight = 1 - np.abs(position - knot)
-        taught, asked = np.flatnonzero(teach & (weight > 0)), np.flatnonzero(wanted & (weight > 0))
-        if not len(taught):
-            continue
-        seen = design.take(taught, axis=1)
-        weighted = seen * weight[taught]
-        gram = weighted @ seen.T
-        ridge = _RIDGE_RECORDS * np.diag(gram) / gram[0, 0] + 1e-9
-        slopes = np.linalg.solve(gram + np.diag(ridge), weighted @ error_kw[taught])
-        # A clue beyond all that was taught says no more than the most that was.
-        bounded = design.take(asked, axis=1).clip(seen.min(1)[:, None], seen.max(1)[:, None])
-        result_kw[asked] += weight[asked] * (slopes @ bounded)
+        lesson, question = taught.near(knot), asked.near(knot)
+        seen, given = taught.clues[:, lesson], asked.clues[:, question]
+        if seen.size and given.size:
+            slopes = _slopes(seen, error_kw[lesson], taught.weights(knot))
+            # A clue beyond all that was taught says no more than the most that was.
+            bounded = given.clip(seen.min(axis=1, keepdims=True), seen.max(axis=1, keepdims=True))
+            change_kw[question] += asked.weights(knot) * (slopes @ bounded)
+    result_kw = first_kw[rows]
+    result_kw[asked.order] += change_kw
     return result_kw
+
+
+class _Design:
+    """Some records' clues, in such an order that those which bear on a knot lie together."""
+
+    def __init__(self, clues: Sequence[Floats], share: Floats, rows: Ints) -> None:
+        share = share[rows].clip(_KNOTS[0], _KNOTS[-1])
+        # Odd on a knot, even between two, and zero where the share is unknown.
+        stretch = np.zeros(len(rows), np.int8)
+        for knot in _KNOTS:
+            stretch += share >= knot
+            stretch += share > knot
+        self.order = np.argsort(stretch, kind="stable")
+        self.rows, self._share = rows[self.order], share[self.order]
+        self._starts = stretch[self.order].searchsorted(np.arange(2 * len(_KNOTS) + 2, dtype="i1"))
+        self.clues = np.empty((1 + len(clues), len(rows)))
+        self.clues[0] = 1.0
+        for own, clue in zip(self.clues[1:], clues, strict=True):
+            clue.take(self.rows, out=own, mode="clip")  # The default mode would copy once more.
+            own[~np.isfinite(own)] = 0.0
+
+    def near(self, knot: int) -> slice:
+        return slice(self._starts[max(2 * knot, 1)], self._starts[2 * knot + 3])
+
+    def weights(self, knot: int) -> Floats:
+        """Of the records near a knot: one on it, and zero at the next."""
+        return np.interp(self._share[self.near(knot)], _KNOTS, np.arange(len(_KNOTS)) == knot)
+
+
+def _slopes(clues: Floats, error_kw: Floats, weights: Floats) -> Floats:
+    root = np.sqrt(weights)
+    weighted = clues * root
+    gram = weighted @ weighted.T
+    ridge = _RIDGE_RECORDS * np.diag(gram) / gram[0, 0] + 1e-9
+    return np.linalg.solve(gram + np.diag(ridge), weighted @ (root * error_kw))

@@ -10,7 +10,7 @@ from fleet_pipeline.analysis.power_curves.curve import Curve
 from fleet_pipeline.analysis.records import Records
 from fleet_pipeline.analysis.wakes import downwind_of
 from fleet_pipeline.core import spells
-from fleet_pipeline.core.arrays import Floats, Mask, first_known
+from fleet_pipeline.core.arrays import Floats, Mask, count, first_known
 from fleet_pipeline.core.panel import RECORDS_PER_HOUR
 from fleet_pipeline.schema.vocabulary import State, Symptom
 
@@ -44,17 +44,14 @@ def find_witnesses(records: Records, models: Sequence[Models]) -> Witnesses:
     anemometer_ms = np.where(flags.anemometer_ok & ~lifted, conditions.normalized_wind_ms, np.nan)
     rotor_ms = np.full(anemometer_ms.shape, np.nan, order="F")
     for each in models:
-        period, turbine = each.period, each.turbine
-        start, end = min(period.start, period.train_start), max(period.end, period.train_end)
-        rows = records.panel.rows(start, end)
+        turbine, rows = each.turbine, records.panel.rows(*each.period.span)
         rotor_ms[rows, turbine] = _rotor_wind_ms(
             each.nacelle_curve,
             records.healthy_kw[rows, turbine],
             anemometer_ms[rows, turbine],
             records.layout.rated_power_kw[turbine],
         )
-    rotor_ms[lifted] = np.nan
-    rotor_ms[_widely_capped(records)] = np.nan
+    np.copyto(rotor_ms, np.nan, where=lifted | _widely_capped(records)[:, None])
     return Witnesses(np.asfortranarray(anemometer_ms), rotor_ms)
 
 
@@ -62,7 +59,7 @@ def _widely_capped(records: Records) -> Mask:
     """Within an hour of a cap on much of the farm. Those that seem free are just the weakest."""
     capped = records.flags.state == State.CURTAILED
     nearly = [spells.widened(own, RECORDS_PER_HOUR, RECORDS_PER_HOUR) for own in capped.T]
-    return np.sum(nearly, axis=0) >= max(2, len(nearly) / 2)
+    return count(np.array(nearly), axis=0) >= max(2, len(nearly) / 2)
 
 
 def _rotor_wind_ms(

@@ -12,6 +12,7 @@ from fleet_pipeline.analysis.losses.methods.power_ratio import power_ratio
 from fleet_pipeline.analysis.losses.methods.reanalysis_curve import reanalysis_curve
 from fleet_pipeline.analysis.losses.methods.representative_average import representative_average
 from fleet_pipeline.analysis.losses.models import Models
+from fleet_pipeline.analysis.peers import Rows
 from fleet_pipeline.analysis.records import Records
 from fleet_pipeline.core.arrays import Floats
 
@@ -28,7 +29,7 @@ OTHER_TURBINES = Need(lambda r: len(r.layout) > 1, "The farm has only one turbin
 
 @dataclass(frozen=True)
 class Method:
-    estimate: Callable[[Records, Models], Floats]
+    estimate: Callable[[Records, Models, Rows], Floats]
     needs: tuple[Need, ...] = ()
 
     def lacking(self, records: Records) -> str | None:
@@ -46,20 +47,20 @@ METHODS = {
 }
 
 
-def within_limits(power_kw: Floats, records: Records, turbine: int) -> Floats:
+def within_limits(power_kw: Floats, records: Records, turbine: int, rows: Rows) -> Floats:
     """At most rated power, and nothing while a storm holds the turbine."""
     layout, conditions = records.layout, records.conditions
     rated_kw = layout.rated_power_kw[turbine]
-    still = ~(conditions.power_kw[:, turbine] > 0.1 * rated_kw)
-    too_windy = conditions.wind_ms[:, turbine] > layout.cut_out_ms[turbine]
-    held = np.isfinite(power_kw) & (too_windy | records.flags.storm[:, turbine] & still)
+    still = ~(conditions.power_kw[rows, turbine] > 0.1 * rated_kw)
+    too_windy = conditions.wind_ms[rows, turbine] > layout.cut_out_ms[turbine]
+    held = np.isfinite(power_kw) & (too_windy | records.flags.storm[rows, turbine] & still)
     return np.where(held, 0.0, np.minimum(power_kw, rated_kw))
 
 
-def published_estimates(records: Records, models: Models) -> dict[str, Floats]:
-    """One turbine's potential power in kW by every method that has its inputs."""
+def published_estimates(records: Records, models: Models, rows: Rows) -> dict[str, Floats]:
+    """One turbine's potential power in kW at these rows, by every method that has its inputs."""
     return {
-        name: within_limits(method.estimate(records, models), records, models.turbine)
+        name: within_limits(method.estimate(records, models, rows), records, models.turbine, rows)
         for name, method in METHODS.items()
         if not method.lacking(records)
     }

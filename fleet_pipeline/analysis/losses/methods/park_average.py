@@ -3,13 +3,15 @@
 import numpy as np
 
 from fleet_pipeline.analysis.losses.models import Models
+from fleet_pipeline.analysis.peers import Rows
 from fleet_pipeline.analysis.records import Records
 from fleet_pipeline.core.arrays import Floats, divide
 
 
-def park_average(records: Records, models: Models) -> Floats:
+def park_average(records: Records, models: Models, rows: Rows) -> Floats:
     """Over all other turbines in full performance."""
-    total, count = records.park_share
-    own = records.healthy_share[:, models.turbine]
-    share = divide(total - np.nan_to_num(own), count - np.isfinite(own))
+    total, count = (each[rows] for each in records.park_share)
+    own = records.healthy_share[rows, models.turbine]
+    healthy = np.isfinite(own)
+    share = divide(total - np.where(healthy, own, 0.0), count - healthy)
     return share * records.layout.rated_power_kw[models.turbine]
