@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from fleet_pipeline.core.lazy import lazy
 from fleet_pipeline.core.words import squash
 
 
@@ -16,7 +17,7 @@ class Unit:
     also: tuple[str, ...] = ()
     """Other spellings. Letter case, spaces and punctuation do not count."""
 
-    @property
+    @lazy
     def spellings(self) -> set[str]:
         return {squash(spelling) for spelling in (self.name, *self.also)}
 
@@ -66,4 +67,5 @@ UNITS: dict[str, tuple[Unit, ...]] = {
 
 
 def find_unit(column: str, spelling: str) -> Unit | None:
-    return next((unit for unit in UNITS[column] if squash(spelling) in unit.spellings), None)
+    plain = squash(spelling)
+    return next((unit for unit in UNITS[column] if plain in unit.spellings), None)

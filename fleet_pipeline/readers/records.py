@@ -13,7 +13,12 @@ from fleet_pipeline.config.units import ENERGY, UNITS, Unit, find_unit
 from fleet_pipeline.core.errors import UnreadableFile
 from fleet_pipeline.core.words import quoted, squash
 from fleet_pipeline.readers import limits
-from fleet_pipeline.readers.cells.numbers import decimal_votes, parse_numbers, without_codes
+from fleet_pipeline.readers.cells.numbers import (
+    decimal_votes,
+    parse_numbers,
+    plain_mark,
+    without_codes,
+)
 from fleet_pipeline.readers.cells.stamps import DAY_S, STAMP, Form, add_clock, parse_stamps
 from fleet_pipeline.readers.cells.text import as_text, distinct, fits, is_text
 from fleet_pipeline.readers.formats.sheet import Block, Body, Sheet, place_of
@@ -73,7 +78,8 @@ class Records:
         if len(self):
             turbines = self.columns.get("turbine", np.zeros(len(self), np.int8))
             order = np.argsort(turbines, kind="stable").astype(np.int32)
-            yield from filter(len, np.split(order, np.cumsum(np.bincount(turbines))))
+            counts = np.bincount(turbines)
+            yield from np.split(order, np.cumsum(counts[counts > 0])[:-1])
 
     def conflicts(self, signal: str) -> Iterator[tuple[np.ndarray, int]]:
         """For each turbine, the rows that repeat a time with another value; and of how many."""
@@ -145,6 +151,9 @@ def _decimal_mark(
     numeric = {i: column for i, column in layout.used.items() if column.meaning.column in UNITS}
     for block in blocks:
         seen.append(block)
+        if plain := plain_mark([block.cells[index] for index in numeric]):
+            votes[plain] += 1
+            break
         for index, column in numeric.items():
             below_1000 = _HIGHEST.get(column.meaning.column, np.inf) < 1000
             more, open_cell = decimal_votes(

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from statistics import fmean
 
 from fleet_pipeline.config.farm import Farm
-from fleet_pipeline.config.reading import FolderSettings
+from fleet_pipeline.config.reading import FolderSettings, matches
+from fleet_pipeline.readers.ignored import is_ignored
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,10 @@ class Request:
     position: tuple[float, float] | None = None
     scada_timezone: str | None = None
     farm_timezone: str = "UTC"
+
+    def skips(self, member: str) -> bool:
+        """Whether a sheet, or a member of an archive, is to be passed over."""
+        return is_ignored(member) or matches(member, self.settings.skip)
 
     def setting(self, *assignments: str) -> str:
         """The words for a remedy: one of `assignments`, as it would stand in fleet.toml."""

@@ -6,14 +6,16 @@ from typing import Any
 
 from fleet_pipeline.core.errors import UnreadableFile
 from fleet_pipeline.readers.cells.text import distinct
-from fleet_pipeline.readers.formats import faults_at, open_sheets
+from fleet_pipeline.readers.faults import faults_at
+from fleet_pipeline.readers.formats import open_sheets
 from fleet_pipeline.readers.formats.sheet import Body, Sheet
+from fleet_pipeline.readers.ignored import is_ignored
 from fleet_pipeline.readers.layout.columns import find_layout
 from fleet_pipeline.readers.layout.turbines import Roster, declared_turbine, label_in, undated
 from fleet_pipeline.readers.records import is_totals
 from fleet_pipeline.readers.request import Request
 from fleet_pipeline.readers.stations.columns import station_kind
-from fleet_pipeline.readers.tables import is_ignored, kind_of
+from fleet_pipeline.readers.tables import kind_of
 from fleet_pipeline.readers.turbine_table import read_turbine_table
 
 _MOST_TURBINES = 1000

@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from fleet_pipeline.config.reading import matches
 from fleet_pipeline.core.errors import UnreadableFile
 from fleet_pipeline.core.words import quoted, words
 from fleet_pipeline.readers.cells.stamps import is_stamp
-from fleet_pipeline.readers.formats import faults_at, open_sheets
+from fleet_pipeline.readers.faults import faults_at
+from fleet_pipeline.readers.formats import open_sheets
 from fleet_pipeline.readers.formats.sheet import Sheet
 from fleet_pipeline.readers.layout.checks import lack_of_columns, missing_columns
 from fleet_pipeline.readers.layout.columns import Layout, find_layout
@@ -17,33 +17,16 @@ from fleet_pipeline.readers.layout.vocabulary import MEANS
 from fleet_pipeline.readers.log import Log
 from fleet_pipeline.readers.request import Request
 
-_NOT_DATA = re.compile(
-    r"(?i)(^|/)(\.[^./]|~|__MACOSX/)|(^|/)(thumbs\.db|desktop\.ini|(readme|licen[cs]e)(\.\w+)?)$"
-    r"|(\.(part|partial|filepart|crdownload|download|tmp|temp|swp|lock|bak|!ut)|~"
-    r"|\.(pdf|docx?|pptx?|png|jpe?g|md|kmz|kml|lnk|url|md5|sha256)|:Zone\.Identifier)$"
-)
 _NOT_MEANS = {"max", "maximum", "maxima", "min", "minimum", "minima", "std", "stdev", "stddev"}
 _MINUTES = re.compile(r"(?i)((?<![a-z\d])\d+|one|five|ten|10)[ _.-]?min")
-
-
-def is_ignored(name: str) -> bool:
-    """Whether a file, by its path below the farm's inbox, is not meant as data.
-
-    That is a hidden file, a lock file, a file that is still being copied, or a document.
-    """
-    return bool(_NOT_DATA.search(name))
 
 
 def tables_in(
     path: Path, name: str, request: Request, roster: Roster, log: Log
 ) -> Iterator[tuple[Sheet, Layout]]:
     """The sheets that hold what is asked for. Refuses a file that has none."""
-
-    def skip(member: str) -> bool:
-        return is_ignored(member) or matches(member, request.settings.skip)
-
     found, nearest = False, None
-    for sheet in open_sheets(path, name, skip, request.position):
+    for sheet in open_sheets(path, name, request.skips, request.position):
         if not any(cell.strip() for row in sheet.top for cell in row):
             continue
         with faults_at(sheet.place):

@@ -14,7 +14,7 @@ from fleet_pipeline.config.farm import Farm
 from fleet_pipeline.core.digest import digest
 from fleet_pipeline.core.errors import UnreadableFile
 from fleet_pipeline.readers import read_file
-from fleet_pipeline.readers.formats import faults_at
+from fleet_pipeline.readers.faults import faults_at
 from fleet_pipeline.schema.ledger import DELIVERIES
 from fleet_pipeline.schema.measurements import KINDS, time_column
 from fleet_pipeline.warehouse.damage import causes, is_shortage

@@ -1,6 +1,7 @@
 """Cells as numbers, with either decimal mark."""
 
 from collections import Counter
+from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -23,6 +24,16 @@ _NEGATIVE_CODES = -np.array((99, 99.9, 99.99, 99.999, 999.999, 7999, 8888, *_COD
 _POSITIVE_CODES = np.array((99.9, 99.99, *_CODES), np.float32)
 # Fill values such as 1e15 and 3.4e38 lie beyond it.
 _LARGEST = 1e14
+
+
+def plain_mark(columns: Sequence[pa.Array]) -> str | None:
+    """The decimal mark, if some cell proves it and none could speak for the other."""
+    cells = pa.concat_arrays([pa.array([], pa.string()), *filter(is_text, columns)]).drop_null()
+    for mark in ".,":
+        proof = rf"^-?(\d+[{mark}](\d\d?|\d{{4,}})|(0|\d{{4,}})[{mark}]\d+)$"
+        if fits(cells[:10_000], proof).any() and fits(cells, rf"^[-+\w]*[{mark}]?\w*$").all():
+            return mark
+    return None
 
 
 def decimal_votes(

@@ -4,6 +4,7 @@ import re
 from contextlib import suppress
 from datetime import date, datetime
 from enum import IntEnum
+from functools import lru_cache
 
 import numpy as np
 import pyarrow as pa
@@ -89,6 +90,7 @@ def add_clock(dates: np.ndarray, cells: pa.Array) -> np.ndarray:
     return stamps
 
 
+@lru_cache(maxsize=10_000)
 def is_stamp(cell: str) -> bool:
     """Whether a cell is a date in words or with separators, rather than a bare number."""
     day = re.sub(r"[T\s,]*\d\d?:\d\d.*", "", cell.strip())
@@ -147,6 +149,7 @@ def _split(text: pa.Array) -> tuple[pa.Array, pa.Array]:
     return pc.struct_field(parts, "day"), pc.struct_field(parts, "clock")
 
 
+@lru_cache(maxsize=10_000)
 def _date(text: str) -> tuple[int, int, int, int]:
     with suppress(ValueError, OverflowError):
         if re.fullmatch(r"\d{5,}([.,]\d+)?(e\+?\d+)?|0", text):
@@ -208,6 +211,7 @@ def _from_number(number: float) -> tuple[int, int, int, int]:
     return _UNREADABLE
 
 
+@lru_cache(maxsize=10_000)
 def _clock(text: str) -> tuple[int, int, int, int]:
     if not text:
         return 0, 0, NO_OFFSET, Form.CERTAIN

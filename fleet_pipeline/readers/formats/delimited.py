@@ -4,11 +4,11 @@ import codecs
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from itertools import islice
 from pathlib import Path
-from typing import TextIO
+from typing import TextIO, TypeVar
 
 import numpy as np
 import pyarrow as pa
@@ -21,6 +21,7 @@ from fleet_pipeline.readers.formats import spaces
 from fleet_pipeline.readers.formats.sheet import Block, Body, Sheet
 from fleet_pipeline.readers.result import BadRow
 
+T = TypeVar("T")
 _BLOCK_CHARACTERS = 1 << 22
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
 # A quote that stays open for longer is a stray one, and must not swallow the rows after it.
@@ -59,24 +60,15 @@ def sheet(path: Path, names: tuple[str, ...]) -> Sheet:
         widths = Counter(len(row) for _, row in top[body.first_row :] if len(row) >= body.width)
         width = max(widths, key=widths.__getitem__, default=body.width)
 
-        def split(text: str, lines: np.ndarray) -> Block:
+        def split(piece: tuple[str, np.ndarray]) -> Block:
+            text, lines = piece
             if spaced:
                 text = "".join(spaces.with_tabs(f"{r}\n", spaced) for r in text[:-1].split("\n"))
             block = _split_at_once(text, lines, delimiter, width, body)
             return block or _split_by_line(text, int(lines[0]), delimiter, body)
 
-        # The next block is split while the caller converts this one.
-        with _open(path, encoding) as file, ThreadPoolExecutor(1) as pool:
-            for _ in range(line):
-                file.readline()
-            pending = []
-            while text := _next_lines(file):
-                lines = np.arange(line, line + text.count("\n"), dtype=np.int32) + 1
-                pending.append(pool.submit(split, text, lines))
-                line += len(lines)
-                if len(pending) > 1:
-                    yield pending.pop(0).result()
-            yield from (block.result() for block in pending)
+        with _open(path, encoding) as file:
+            yield from _one_ahead(split, _texts(file, line))
 
     dialect = f"{encoding_name} text, separated by {separator}"
     return Sheet(names, dialect, [row for _, row in top], blocks, delimiter)
@@ -110,6 +102,29 @@ def _line(file: TextIO) -> str:
     line = file.readline(limits.LINE_CHARACTERS + 1)
     limits.require_within(len(line), limits.LINE_CHARACTERS, "characters in a line")
     return line
+
+
+def _texts(file: TextIO, line: int) -> Iterator[tuple[str, np.ndarray]]:
+    """Blocks of text from the line at an index on, with their lines' numbers."""
+    for _ in range(line):
+        file.readline()
+    while text := _next_lines(file):
+        lines = np.arange(line, line + text.count("\n"), dtype=np.int32) + 1
+        line += len(lines)
+        yield text, lines
+
+
+def _one_ahead(split: Callable[[T], Block], pieces: Iterator[T]) -> Iterator[Block]:
+    """Splits each piece while the caller converts the one before. One piece needs no thread."""
+    if (first := next(pieces, None)) is None:
+        return
+    block = split(first)
+    with ThreadPoolExecutor(1) as pool:
+        for piece in pieces:
+            following = pool.submit(split, piece)
+            yield block
+            block = following.result()
+    yield block
 
 
 def _next_lines(file: TextIO) -> str:

@@ -3,9 +3,11 @@
 import re
 from collections import defaultdict
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import zip_longest
 
 from fleet_pipeline.config.units import UNITS
+from fleet_pipeline.core.lazy import lazy
 from fleet_pipeline.core.words import squash
 from fleet_pipeline.readers.cells.stamps import is_stamp
 from fleet_pipeline.readers.cells.text import MISSING
@@ -39,15 +41,15 @@ class Layout:
     by_turbine: dict[str, dict[str, list[Column]]] = field(default_factory=dict)
     """The signals of a sheet that has columns for each turbine, by the turbine's name in it."""
 
-    @property
+    @lazy
     def headers(self) -> list[str]:
         return [_joined(cells) for cells in zip_longest(*self.header_rows, fillvalue="")]
 
-    @property
+    @lazy
     def columns(self) -> dict[str, Column]:
         return {name: found[0] for name, found in self.candidates.items()}
 
-    @property
+    @lazy
     def groups(self) -> dict[str | None, dict[str, Column]]:
         """The sets of columns that each make a record of a row."""
         return {
@@ -55,11 +57,11 @@ class Layout:
             for turbine, signals in self.by_turbine.items()
         } or {None: self.columns}
 
-    @property
+    @lazy
     def names(self) -> set[str]:
         return {name for group in self.groups.values() for name in group}
 
-    @property
+    @lazy
     def used(self) -> dict[int, Column]:
         columns = (column for group in self.groups.values() for column in group.values())
         return {column.index: column for column in sorted(columns, key=lambda c: c.index)}
@@ -147,6 +149,7 @@ def _spread(row: list[str], width: int) -> list[str]:
     return cells
 
 
+@lru_cache(maxsize=10_000)
 def _joined(cells: tuple[str, ...]) -> str:
     filled = [cell for cell in cells if not re.match(MISSING, cell)]
     return " ".join(dict.fromkeys(filled)).lstrip("# ")

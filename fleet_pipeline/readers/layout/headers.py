@@ -1,6 +1,7 @@
 """What one header means."""
 
 import re
+from collections.abc import Container
 from dataclasses import dataclass
 from functools import cache, lru_cache
 
@@ -12,6 +13,7 @@ TIME_COLUMNS = ("time", "date", "start_time", "end_time", "end_date")
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _CLOCK_WORDS = re.compile(r"(?i)(utc|gmt)([-+]\d[\d:]*)?|local|(?<![a-z])(ces?t|me[s]?z|iso)\b")
 _MEAN = f"(?:{'|'.join(MEANS)}){{0,2}}"
+_LEADING_MEANS = re.compile(_MEAN)
 _LONGEST = 200
 
 
@@ -44,6 +46,7 @@ def is_unit(text: str) -> bool:
 @lru_cache(maxsize=50_000)
 def _known_meaning(header: str, kind: str) -> Meaning | None:
     plain = squash(header)
+    spans = _spans(plain)
     # The clock that a time column names is read elsewhere.
     plain_time = squash(_CLOCK_WORDS.sub("", _BRACKETS.sub("", header)))
     for column, names in KNOWN[kind].items():
@@ -54,14 +57,14 @@ def _known_meaning(header: str, kind: str) -> Meaning | None:
         elif column not in UNITS:
             if plain in (ranks := _ranks(names)):
                 return Meaning(column, ranks[plain])
-        elif match := _pattern(column, names).fullmatch(plain):
-            stated = (unit for i, unit in enumerate(UNITS[column]) if match[f"unit{i}"])
-            rank = -1 if header.lower() == column else _ranks(names)[match["name"]]
+        elif found := _name_and_unit(plain, spans, _ranks(names), UNITS[column]):
+            name, stated = found
+            rank = -1 if header.lower() == column else _ranks(names)[name]
             implied = None
             if column in ("power_kw", "energy_kwh"):
-                is_energy = match["name"] in _ranks(ENERGIES) or "export" in match["name"]
+                is_energy = name in _ranks(ENERGIES) or "export" in name
                 implied = ENERGY[0] if is_energy else POWER[0]
-            return Meaning(column, rank, next(stated, None), implied)
+            return Meaning(column, rank, stated, implied)
     return None
 
 
@@ -70,15 +73,30 @@ def _ranks(names: tuple[str, ...]) -> dict[str, int]:
     return {squash(name): rank for rank, name in reversed(list(enumerate(names)))}
 
 
+def _name_and_unit(
+    plain: str, spans: list[tuple[int, int]], names: Container[str], units: tuple[Unit, ...]
+) -> tuple[str, Unit | None] | None:
+    """The longest of `names` in a header that has nothing else but a unit and words for "mean"."""
+    for start, end in spans:
+        if plain[start:end] in names and (match := _ending(units).fullmatch(plain, end)):
+            return plain[start:end], units[match.lastindex - 1] if match.lastindex else None
+    return None
+
+
+def _spans(plain: str) -> list[tuple[int, int]]:
+    """Where a name could stand in a header."""
+    starts = [n for n in range(len(plain), -1, -1) if _LEADING_MEANS.fullmatch(plain, 0, n)]
+    return [(start, end) for start in starts for end in range(len(plain), start, -1)]
+
+
 @cache
-def _pattern(column: str, names: tuple[str, ...]) -> re.Pattern[str]:
+def _ending(units: tuple[Unit, ...]) -> re.Pattern[str]:
+    """What may follow a name, with a group for each unit."""
     # A unit may come twice: in the name, and in a row of units beneath it.
-    units = "|".join(
-        f"(?P<unit{i}>(?:{_MEAN}(?:{'|'.join(sorted(unit.spellings))})){{1,2}})"
-        for i, unit in enumerate(UNITS[column])
+    groups = "|".join(
+        f"((?:{_MEAN}(?:{'|'.join(sorted(unit.spellings))})){{1,2}})" for unit in units
     )
-    name = "|".join(sorted(_ranks(names), key=len, reverse=True))
-    return re.compile(f"{_MEAN}(?P<name>{name}){_MEAN}(?:in)?(?:{units})?{_MEAN}")
+    return re.compile(f"{_MEAN}(?:in)?(?:{groups})?{_MEAN}")
 
 
 def _stated_unit(header: str, column: str) -> Unit | None:

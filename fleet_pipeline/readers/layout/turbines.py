@@ -2,7 +2,8 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from functools import lru_cache
 from itertools import groupby, pairwise
 
 from fleet_pipeline.core.words import squash, words
@@ -32,16 +33,15 @@ class Roster:
     def __init__(self, aliases: Mapping[str, Iterable[str]]) -> None:
         self.ids = tuple(aliases)
         pairs = [(name, id_) for id_, others in aliases.items() for name in (id_, *others)]
-        self._spellings = (_exact, _key, _unpadded, _number_alone)
-        self._indexes: list[dict[Key, set[str]]] = [defaultdict(set) for _ in self._spellings]
-        for spelling, index in zip(self._spellings, self._indexes, strict=True):
+        self._indexes: list[dict[Key, set[str]]] = [defaultdict(set) for _ in _SPELLINGS]
+        for spelling, index in zip(_SPELLINGS, self._indexes, strict=True):
             for name, id_ in pairs:
                 index[spelling(name)].add(id_)
         self._indexes[0] |= {(id_,): {id_} for id_ in self.ids}
 
     def find(self, name: str, levels: int = 4) -> str | None:
         """The id that a name stands for. Levels: as written, "t 01", "T1", "WTG 1"."""
-        for spelling, index in zip(self._spellings[:levels], self._indexes, strict=False):
+        for spelling, index in zip(_SPELLINGS[:levels], self._indexes, strict=False):
             if (key := spelling(name)) and (found := index.get(key)):
                 return min(found) if len(found) == 1 else None
         return None
@@ -139,6 +139,7 @@ def _exact(name: str) -> Key:
     return (name.strip(),)
 
 
+@lru_cache(maxsize=10_000)
 def _key(name: str) -> Key:
     """Letters run together, but numbers stay apart: 1-11 is not 11-1."""
     parts: list[str] = []
@@ -148,6 +149,7 @@ def _key(name: str) -> Key:
     return tuple(parts)
 
 
+@lru_cache(maxsize=10_000)
 def _unpadded(name: str) -> Key:
     return tuple(part.lstrip("0") or "0" for part in _key(name))
 
@@ -155,3 +157,6 @@ def _unpadded(name: str) -> Key:
 def _number_alone(name: str) -> Key:
     key = _unpadded(name)
     return key[1:] if len(key) > 1 and key[0] in TURBINE_WORDS else key
+
+
+_SPELLINGS: tuple[Callable[[str], Key], ...] = (_exact, _key, _unpadded, _number_alone)

@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from fleet_pipeline.config.reading import matches
 from fleet_pipeline.core.arrays import first_known
 from fleet_pipeline.core.errors import UnreadableFile
 from fleet_pipeline.core.words import quoted
 from fleet_pipeline.readers import limits
-from fleet_pipeline.readers.formats import faults_at, open_sheets
+from fleet_pipeline.readers.faults import faults_at
+from fleet_pipeline.readers.formats import open_sheets
 from fleet_pipeline.readers.formats.sheet import Body, Sheet
 from fleet_pipeline.readers.kinds import output
 from fleet_pipeline.readers.kinds.averaging import STEP_S
@@ -25,7 +25,6 @@ from fleet_pipeline.readers.result import Reading, SheetSummary
 from fleet_pipeline.readers.stations.averaging import average_sensors
 from fleet_pipeline.readers.stations.columns import EXAMPLE, Channel, find_channels, time_layout
 from fleet_pipeline.readers.stations.values import decimal_mark, read_channel
-from fleet_pipeline.readers.tables import is_ignored
 from fleet_pipeline.readers.time import clock, steps
 from fleet_pipeline.readers.time.day_order import settle_day_order, shown_day_first
 
@@ -37,11 +36,7 @@ _MOST_NAMED = 8
 def read_station(path: Path, name: str, request: Request) -> Reading:
     """Read one file below `mast/` or `lidar/`, as rows for each sensor and time."""
     log, sheets, refusal = Log(), [], None
-
-    def skip(member: str) -> bool:
-        return is_ignored(member) or matches(member, request.settings.skip)
-
-    for sheet in open_sheets(path, name, skip, None):
+    for sheet in open_sheets(path, name, request.skips, None):
         if any(cell.strip() for row in sheet.top for cell in row):
             with faults_at(sheet.place):
                 layout = time_layout(sheet, request)

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -14,6 +13,7 @@ from fleet_pipeline.analysis.sensors.finding import Correction
 from fleet_pipeline.analysis.sensors.tables import corrections_from_table
 from fleet_pipeline.core.arrays import Floats
 from fleet_pipeline.core.layout import Layout
+from fleet_pipeline.core.lazy import lazy
 from fleet_pipeline.core.panel import STEP, Panel
 from fleet_pipeline.schema.sensors import SENSOR_CORRECTIONS
 from fleet_pipeline.warehouse import panels
@@ -37,18 +37,18 @@ _CURVE_SIGNALS = (
 class Series:
     farm: Published
 
-    @cached_property
+    @lazy
     def layout(self) -> Layout:
         turbines = self.farm.turbines.ordered(lambda row: row["turbine"])
         fields = Layout.__dataclass_fields__.keys() - {"ids"}
         columns = {name: np.array(turbines.column(name), float) for name in fields}
         return Layout(tuple(turbines.column("turbine")), **columns)
 
-    @cached_property
+    @lazy
     def corrections(self) -> list[Correction]:
         return corrections_from_table(self.farm.read(SENSOR_CORRECTIONS))
 
-    @cached_property
+    @lazy
     def _nearest(self) -> np.ndarray:
         return self.layout.nearest(NEIGHBOURS)
 
