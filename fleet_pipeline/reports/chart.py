@@ -133,14 +133,14 @@ class Chart:
 
     def _places(self, x: Any) -> Floats:
         """Times become days since 1970, as the farm's clock shows them."""
-        if isinstance(next(iter(x), None), date):
-            self._is_time = True
-            if isinstance(x, pd.DatetimeIndex):
-                x = x.tz_localize(None)
-            else:
-                x = [at.replace(tzinfo=None) if isinstance(at, datetime) else at for at in x]
-            return np.asarray(x, "datetime64[s]").astype(float) / 86_400
-        return _floats(x)
+        if isinstance(x, pd.DatetimeIndex):
+            x = x.tz_localize(None)
+        elif isinstance(next(iter(x), None), date):
+            x = [at.replace(tzinfo=None) if isinstance(at, datetime) else at for at in x]
+        else:
+            return _floats(x)
+        self._is_time = True
+        return np.asarray(x, "datetime64[s]").astype(float) / 86_400
 
     def _axis(self, axis: int) -> tuple[Limits, Ticks]:
         limits, ticks = ((self.x_limits, self.x_ticks), (self.y_limits, self.y_ticks))[axis]

@@ -2,17 +2,15 @@
 
 import csv
 from collections.abc import Callable, Iterator, Sequence
-from datetime import UTC, date, datetime
 from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from fleet_pipeline.core.errors import UsageError
+from fleet_pipeline.reports.sheets import workbook
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
-_SHEET_ROWS = 1_048_575
 # A spreadsheet would run a text that starts with one of these.
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
@@ -84,34 +82,8 @@ def _write_parquet(batches: "pa.RecordBatchReader", path: Path) -> int:
 
 
 def _write_xlsx(batches: "pa.RecordBatchReader", path: Path) -> int:
-    import xlsxwriter
-
-    with xlsxwriter.Workbook(path, {"constant_memory": True, "nan_inf_to_errors": True}) as book:
-        return write_sheet(book, "result", batches.schema.names, _rows(batches))
-
-
-def write_sheet(book: Any, name: str, columns: Sequence[str], rows: Iterator[Sequence[Any]]) -> int:
-    """Text stays text, whatever it starts with. Times are in UTC: a workbook knows no zones."""
-    sheet, count = book.add_worksheet(name), 0
-    day, time = (book.add_format({"num_format": f}) for f in ("yyyy-mm-dd", "yyyy-mm-dd hh:mm"))
-    sheet.set_column(0, len(columns) - 1, 17)
-    sheet.freeze_panes(1, 0)
-    for place, column in enumerate(columns):
-        sheet.write_string(0, place, column, book.add_format({"bold": True}))
-    for count, row in enumerate(rows, 1):
-        if count > _SHEET_ROWS:
-            raise UsageError(f"A sheet holds {_SHEET_ROWS:,} rows at most. Write CSV or Parquet.")
-        for place, value in enumerate(row):
-            if isinstance(value, datetime):
-                naive = value.astimezone(UTC).replace(tzinfo=None) if value.tzinfo else value
-                sheet.write_datetime(count, place, naive, time)
-            elif isinstance(value, date):
-                sheet.write_datetime(count, place, value, day)
-            elif isinstance(value, int | float | Decimal):
-                sheet.write(count, place, value)
-            elif value is not None:
-                sheet.write_string(count, place, str(value))
-    return count
+    with workbook(path) as book:
+        return book.add_sheet("result", batches.schema.names, _rows(batches))
 
 
 WRITERS: dict[str, Callable[["pa.RecordBatchReader", Path], int]] = {

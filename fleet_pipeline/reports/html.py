@@ -2,10 +2,11 @@
 
 import base64
 import hashlib
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
+from jinja2 import Environment, FileSystemBytecodeCache, FileSystemLoader, StrictUndefined, Template
 
 from fleet_pipeline.core.digest import code_version, digest
 from fleet_pipeline.reports.document import Frame, Page
@@ -40,4 +41,8 @@ def _template() -> Template:
         "script_sha256": base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         "NO_DATA": NO_DATA,
     }
+    # Compiling the template takes longer than all else in writing the fleet's page.
+    with suppress(OSError, RuntimeError):
+        compiled = FileSystemBytecodeCache(pattern=f"fleet-{design_version()}-%s.cache")
+        return environment.overlay(bytecode_cache=compiled).get_template("page.html")
     return environment.get_template("page.html")

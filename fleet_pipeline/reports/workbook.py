@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Any
 
 from fleet_pipeline.reports.document import Link
-from fleet_pipeline.reports.exports import write_sheet
+from fleet_pipeline.reports.sheets import workbook
 from fleet_pipeline.reports.site import Site
 from fleet_pipeline.warehouse.issued import Issue, restatement
 from fleet_pipeline.warehouse.page_data.accounts import Month
@@ -15,8 +15,6 @@ from fleet_pipeline.warehouse.published import Rows
 
 def monthly_workbook(site: Site, month: Month, issues: Sequence[Issue]) -> bytes:
     """Times are on the farm's clock, as on the page."""
-    import xlsxwriter
-
     about = {"Farm": site.farm.name, "Month": f"{month.month:%Y-%m}", "Money": site.farm.currency}
     about |= {"Issue": str(issues[-1].number) if issues else "not issued"}
     for name, value in site.frame.provenance.items():
@@ -36,11 +34,11 @@ def monthly_workbook(site: Site, month: Month, issues: Sequence[Issue]) -> bytes
         "about": Rows({"item": name, "value": value} for name, value in about.items()),
     }
     content = io.BytesIO()
-    with xlsxwriter.Workbook(content, {"in_memory": True, "nan_inf_to_errors": True}) as book:
+    with workbook(content) as book:
         for name, rows in sheets.items():
             if rows:
                 cells = ([_on_the_clock(value) for value in row.values()] for row in rows)
-                write_sheet(book, name, list(rows[0]), cells)
+                book.add_sheet(name, list(rows[0]), cells)
     return content.getvalue()
 
 

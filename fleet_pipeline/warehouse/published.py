@@ -4,6 +4,7 @@ import json
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from datetime import date, datetime
+from functools import lru_cache
 from textwrap import dedent
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -16,6 +17,8 @@ from fleet_pipeline.warehouse.connection import Connection, literal, reading
 from fleet_pipeline.warehouse.store import Store
 
 Row = dict[str, Any]
+_ANSWERS_KEPT = 64
+_TIME_TYPE = "TIMESTAMP WITH TIME ZONE"
 
 
 class Rows(list[Row]):
@@ -33,10 +36,10 @@ class Rows(list[Row]):
         return [row[name] for row in self]
 
     def by(self, name: str) -> dict[Any, "Rows"]:
-        groups: dict[Any, Rows] = {}
+        groups: dict[Any, list[Row]] = {}
         for row in self:
-            groups.setdefault(row[name], Rows(sql=self.sql)).append(row)
-        return groups
+            groups.setdefault(row[name], []).append(row)
+        return {value: Rows(rows, self.sql) for value, rows in groups.items()}
 
     def adding(self, **columns: Callable[[Row], Any]) -> "Rows":
         return Rows((row | {k: f(row) for k, f in columns.items()} for row in self), self.sql)
@@ -54,21 +57,21 @@ class Published(Store):
     def __init__(self, project: Project, farm: str, connection: Connection) -> None:
         super().__init__(project, farm)
         self._connection = connection
+        self._fetch = lru_cache(_ANSWERS_KEPT)(self._fetch_anew)
 
     def ask(self, sql: str) -> Rows:
-        """Times come back on the farm's clock."""
+        """Times come back on the farm's clock. Pages ask alike, so answers are remembered."""
+        return Rows(map(dict, self._fetch(sql)), _tidied(sql))
+
+    def _fetch_anew(self, sql: str) -> list[Row]:
         answer = self.connection.execute(sql)
-        names, rows = [column[0] for column in answer.description], answer.fetchall()
-        return Rows(
-            (
-                {
-                    name: value.astimezone(self.zone) if _has_zone(value) else value
-                    for name, value in zip(names, row, strict=True)
-                }
-                for row in rows
-            ),
-            _tidied(sql),
-        )
+        names = [column[0] for column in answer.description]
+        times = [name for name, kind, *_ in answer.description if str(kind) == _TIME_TYPE]
+        rows = [dict(zip(names, row, strict=True)) for row in answer.fetchall()]
+        for name in times:
+            for row in rows:
+                row[name] = row[name] and row[name].astimezone(self.zone)
+        return rows
 
     def table(self, name: str, **values: str) -> Rows:
         """A table's rows that have these values, in the order of its key."""
@@ -133,10 +136,6 @@ def published(project: Project, farm: str) -> Iterator[Published]:
 
 def quoted_time(moment: datetime | date) -> str:
     return f"{'TIMESTAMPTZ' if isinstance(moment, datetime) else 'DATE'} '{moment}'"
-
-
-def _has_zone(value: Any) -> bool:
-    return isinstance(value, datetime) and value.tzinfo is not None
 
 
 def _tidied(sql: str) -> str:

@@ -133,7 +133,8 @@ def _energy_chart(
     lost = {(row[period], row["cause"]): row["lost_mwh"] for row in losses}
     made = np.nan_to_num(np.array(totals.column("energy_mwh"), float)) * (not only_lost)
     chart.bars(places, 0, made, 0.8, MADE, "Made")
-    layers = {cause.word: [lost.get((at, cause.word)) for at in periods] for cause in CAUSES}
+    causes = [cause.word for cause in CAUSES if cause.word in losses.column("cause")]
+    layers = {cause: [lost.get((at, cause)) for at in periods] for cause in causes}
     level = made.clip(0)
     if not only_lost:
         layers["no_data"] = totals.column("no_data_mwh")

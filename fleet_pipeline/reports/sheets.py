@@ -1,0 +1,60 @@
+"""Tables as the sheets of a workbook."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from datetime import UTC, date, datetime
+from decimal import Decimal
+from pathlib import Path
+from typing import IO, Any
+
+from fleet_pipeline.core.errors import UsageError
+
+_MOST_ROWS = 1_048_575
+
+
+class Book:
+    def __init__(self, book: Any) -> None:
+        self._book = book
+        self._bold = book.add_format({"bold": True})
+        self._day = book.add_format({"num_format": "yyyy-mm-dd"})
+        self._time = book.add_format({"num_format": "yyyy-mm-dd hh:mm"})
+
+    def add_sheet(self, name: str, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> int:
+        """Returns the number of rows."""
+        sheet, count = self._book.add_worksheet(name), 0
+        sheet.set_column(0, len(columns) - 1, 17)
+        sheet.freeze_panes(1, 0)
+        for place, column in enumerate(columns):
+            sheet.write_string(0, place, column, self._bold)
+        for count, row in enumerate(rows, 1):
+            if count > _MOST_ROWS:
+                raise UsageError(
+                    f"A sheet holds {_MOST_ROWS:,} rows at most. Write CSV or Parquet."
+                )
+            for place, value in enumerate(row):
+                self._write(sheet, count, place, value)
+        return count
+
+    def _write(self, sheet: Any, row: int, place: int, value: Any) -> None:
+        """Text stays text, whatever it starts with. Times are in UTC: a workbook knows no zones."""
+        if isinstance(value, bool):
+            sheet.write_boolean(row, place, value)
+        elif isinstance(value, (float, int, Decimal)):
+            sheet.write_number(row, place, value)
+        elif isinstance(value, datetime):
+            naive = value.astimezone(UTC).replace(tzinfo=None) if value.tzinfo else value
+            sheet.write_datetime(row, place, naive, self._time)
+        elif isinstance(value, date):
+            sheet.write_datetime(row, place, value, self._day)
+        elif value is not None:
+            sheet.write_string(row, place, str(value))
+
+
+@contextmanager
+def workbook(target: Path | IO[bytes]) -> Iterator[Book]:
+    """A workbook for a path is written row by row, and so may be larger than the memory."""
+    import xlsxwriter
+
+    mode = "constant_memory" if isinstance(target, Path) else "in_memory"
+    with xlsxwriter.Workbook(target, {mode: True, "nan_inf_to_errors": True}) as book:
+        yield Book(book)
