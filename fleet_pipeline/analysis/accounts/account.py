@@ -11,7 +11,8 @@ from fleet_pipeline.analysis.accounts.notes import Notes
 from fleet_pipeline.analysis.losses.potential import Potential
 from fleet_pipeline.analysis.records import Records
 from fleet_pipeline.core.arrays import Floats, Ints, Mask, divide
-from fleet_pipeline.core.bins import bin_sums
+from fleet_pipeline.core.bins import bin_counts, bin_sums
+from fleet_pipeline.core.lazy import lazy
 from fleet_pipeline.core.panel import RECORDS_PER_HOUR
 
 
@@ -33,15 +34,15 @@ class Account:
     def name(self) -> str:
         return self.records.layout.ids[self.turbine]
 
-    @property
+    @lazy
     def in_gap(self) -> Mask:
         """Nothing tells what it made; or it made nothing, and nothing tells whether it could."""
         flags, still = self.records.flags, standing(self.records, self.turbine)
         unexplained = still & ~flags.full_performance[:, self.turbine]
         return (np.isnan(self.energy_kwh) | unexplained) & ~flags.losing[:, self.turbine]
 
-    def potential_kwh(self, method: str = "best") -> Floats:
-        return self.potential.power_kw[method][:, self.turbine].astype(float) / RECORDS_PER_HOUR
+    def potential_kwh(self, rows: Ints, method: str = "best") -> Floats:
+        return self.potential.power_kw[method][rows, self.turbine].astype(float) / RECORDS_PER_HOUR
 
 
 def turbine_account(
@@ -79,13 +80,13 @@ def settled(shortfall: Floats, episode: Ints) -> Floats:
 
     Cutting off the negative records alone would turn the estimate's scatter into a loss.
     """
-    rows = (episode != NONE) & np.isfinite(shortfall)
-    count = episode.max() + 1
-    positive = shortfall[rows].clip(0)
-    net, gross = (bin_sums(episode[rows], part, count) for part in (shortfall[rows], positive))
-    lost = np.full(len(shortfall), np.nan)
-    lost[rows] = positive * np.nan_to_num(divide(net.clip(0), gross))[episode[rows]]
+    known = np.isfinite(shortfall)
+    rows, count = np.flatnonzero((episode != NONE) & known), episode.max() + 1
+    number, positive = episode[rows], shortfall[rows].clip(0)
+    net, gross = (bin_sums(number, part, count) for part in (shortfall[rows], positive))
+    kept = np.nan_to_num(divide(net.clip(0), gross))
     # Calm records alone must not pass an episode that could not be estimated off as costless.
-    open_ = (episode != NONE) & ~rows
-    lost[np.isin(episode, episode[open_]) & np.isin(episode, np.flatnonzero(net <= 0))] = np.nan
+    kept[(bin_counts(episode[(episode != NONE) & ~known], count) > 0) & (net <= 0)] = np.nan
+    lost = np.full(len(shortfall), np.nan)
+    lost[rows] = positive * kept[number]
     return lost

@@ -7,6 +7,7 @@ import numpy as np
 from fleet_pipeline.analysis.accounts.labels import NONE, Labels, standing, usual_category
 from fleet_pipeline.analysis.accounts.notes import Notes
 from fleet_pipeline.analysis.records import Records
+from fleet_pipeline.core import spells
 from fleet_pipeline.core.arrays import Ints, Mask
 from fleet_pipeline.core.panel import RECORDS_PER_HOUR, STEP
 from fleet_pipeline.schema.vocabulary import State
@@ -33,9 +34,9 @@ class Episodes:
 
 def find_episodes(records: Records, turbine: int, labels: Labels, notes: Notes) -> Episodes:
     """An episode has one cause, one logged stop at most, and one correction at most."""
-    number = _numbered(records, turbine, labels, np.zeros(len(labels.cause), np.intp))
+    applied = np.full(len(labels.cause), NONE)
+    number = _numbered(records, turbine, labels, applied)
     cause, category = labels.cause.copy(), labels.category.copy()
-    applied = np.full(len(number), NONE)
     for place, note in enumerate(notes.reclassifications):
         if note.turbine != records.layout.ids[turbine]:
             continue
@@ -48,7 +49,9 @@ def find_episodes(records: Records, turbine: int, labels: Labels, notes: Notes) 
             category[rows] = usual_category(cause, standing(records, turbine))[rows]
         if note.category is not None:
             category[rows] = note.category
-    return Episodes(_numbered(records, turbine, labels, applied), cause, category, applied)
+    if (applied != NONE).any():
+        number = _numbered(records, turbine, labels, applied)
+    return Episodes(number, cause, category, applied)
 
 
 def _whole_episode(number: Ints, moment: Mask) -> Mask:
@@ -67,7 +70,7 @@ def _numbered(records: Records, turbine: int, labels: Labels, applied: Ints) -> 
         (np.diff(cause) == 0) & (np.diff(labels.stop[rows]) == 0) & (np.diff(applied[rows]) == 0)
     )
     producing = np.isfinite(records.conditions.power_kw[:, turbine]) & ~standing(records, turbine)
-    ran_between = np.diff(np.cumsum(producing)[rows]) > producing[rows][1:]
+    ran_between = spells.sums(producing, rows[:-1] + 1, rows[1:]) > 0
     goes_on = alike & (np.diff(rows) <= _LONGEST_PAUSE + 1)
     goes_on &= ~ran_between | np.isin(cause[1:], _PAUSING)
     number = np.full(len(labels.cause), NONE)

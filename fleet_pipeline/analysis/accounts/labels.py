@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fleet_pipeline.analysis.accounts.notes import Notes
+from fleet_pipeline.analysis.columns import Columns
 from fleet_pipeline.analysis.flags.logs import stop_spans
 from fleet_pipeline.analysis.flags.series import NEGLIGIBLE
 from fleet_pipeline.analysis.records import Records
@@ -13,6 +14,7 @@ from fleet_pipeline.core.arrays import Ints, Mask
 from fleet_pipeline.schema.vocabulary import Category, State, Symptom, as_word
 
 NONE = -1
+_STOP_COLUMNS = ("first", "last", "code", "message", "category")
 
 # The category of each state while the turbine stands still.
 _STANDING = {
@@ -36,7 +38,7 @@ class Labels:
     category: Ints
     stop: Ints
     """The logged stop behind the record, as a row of `stops`, or `NONE`."""
-    stops: pd.DataFrame
+    stops: Columns
 
 
 def standing(records: Records, turbine: int) -> Mask:
@@ -47,22 +49,52 @@ def standing(records: Records, turbine: int) -> Mask:
 def usual_category(cause: Ints, still: Mask) -> Ints:
     """The category that a cause has when nothing more is known."""
     category = np.array([_STANDING[state] for state in State], np.intp)[cause]
-    derated = np.isin(cause, [State.CURTAILED, State.ICED]) & ~still
-    return np.where(derated, Category.PARTIAL_PERFORMANCE, category)
+    category[((cause == State.CURTAILED) | (cause == State.ICED)) & ~still] = (
+        Category.PARTIAL_PERFORMANCE
+    )
+    return category
 
 
 def label_records(records: Records, turbine: int, events: pd.DataFrame, notes: Notes) -> Labels:
     """The labels that the flags and the log give, before any reclassification."""
     cause = records.flags.state[:, turbine].astype(np.intp)
     symptom = records.flags.symptom[:, turbine]
+    stops = _logged_stops(records, turbine, events)
+    stop = _root_stops(stops, symptom == Symptom.RUNNING)
+    stop[(cause != State.ALARM) & (cause != State.RESTARTING)] = NONE
+    category = usual_category(
+        cause,
+        (symptom == Symptom.ICE_CLASS_B)
+        | (symptom == Symptom.STANDSTILL)
+        | (symptom == Symptom.SETPOINT) & standing(records, turbine),
+    )
+    logged = [
+        notes.alarm_codes.get(code, _logged_category(word))
+        for code, word in zip(stops["code"], stops["category"], strict=True)
+    ]
+    alarm = (cause == State.ALARM) & (stop != NONE)
+    category[alarm] = np.array(logged, np.intp)[stop[alarm]]
+    return Labels(cause, category, stop, stops)
+
+
+def _logged_stops(records: Records, turbine: int, events: pd.DataFrame) -> Columns:
+    """The turbine's stops, in order of time."""
+    if events.empty:
+        return {name: np.zeros(0, np.intp) for name in _STOP_COLUMNS}
     stops = stop_spans(records.conditions, events, turbine)
-    stops = stops.sort_values(["start_time", "code", "message"]).reset_index(drop=True)
-    stop = np.full(len(cause), NONE)
-    # Where stops overlap, the one that began first is the root cause, until the turbine next runs.
-    # After that it is a stale entry, and gives way to newer ones.
-    first, last = (stops[name].to_numpy(np.intp).clip(0) for name in ("first", "last"))
-    running = np.flatnonzero(records.flags.symptom[:, turbine] == Symptom.RUNNING)
-    next_run = np.append(running, len(cause))[np.searchsorted(running, first + 1)]
+    stops = stops.sort_values(["start_time", "code", "message"])
+    return {name: stops[name].to_numpy() for name in _STOP_COLUMNS}
+
+
+def _root_stops(stops: Columns, running: Mask) -> Ints:
+    """For each record, the stop behind it, which also answers for the record after its end.
+
+    Where stops overlap, the one that began first is the root cause, until the turbine next runs.
+    After that it is a stale entry, and gives way to newer ones.
+    """
+    stop, runs = np.full(len(running), NONE), np.flatnonzero(running)
+    first, last = stops["first"].clip(0), stops["last"].clip(0)
+    next_run = np.append(runs, len(running))[np.searchsorted(runs, first + 1)]
     rows = list(enumerate(zip(first, last, np.minimum(last, next_run), strict=True)))
     for row, (_, end, _) in reversed(rows):
         stop[end : end + 1] = row
@@ -70,22 +102,10 @@ def label_records(records: Records, turbine: int, events: pd.DataFrame, notes: N
         stop[start:end] = row
     for row, (start, _, end) in reversed(rows):
         stop[start:end] = row
-    stop[~np.isin(cause, [State.ALARM, State.RESTARTING])] = NONE
-
-    category = usual_category(
-        cause,
-        np.isin(symptom, [Symptom.ICE_CLASS_B, Symptom.STANDSTILL])
-        | (symptom == Symptom.SETPOINT) & standing(records, turbine),
-    )
-    logged = [_logged_category(row, notes) for row in stops.itertuples()]
-    alarm = (cause == State.ALARM) & (stop != NONE)
-    category[alarm] = np.array(logged, np.intp)[stop[alarm]]
-    return Labels(cause, category, stop, stops)
+    return stop
 
 
-def _logged_category(stop: pd.Series, notes: Notes) -> Category:
-    """By the user's file, else by the log's own category, else a forced outage."""
-    if stop.code in notes.alarm_codes:
-        return notes.alarm_codes[stop.code]
-    word = as_word(stop.category) if isinstance(stop.category, str) else ""
+def _logged_category(text: object) -> Category:
+    """The log's own category, else a forced outage."""
+    word = as_word(text) if isinstance(text, str) else ""
     return Category[word.upper()] if word in Category.words() else Category.FORCED_OUTAGE

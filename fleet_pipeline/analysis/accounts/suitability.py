@@ -5,7 +5,7 @@ import pandas as pd
 
 from fleet_pipeline.analysis.accounts.account import Account
 from fleet_pipeline.analysis.losses.methods import METHODS
-from fleet_pipeline.core.arrays import divide
+from fleet_pipeline.core.arrays import Mask, divide
 from fleet_pipeline.core.panel import RECORDS_PER_DAY
 
 _POWER_BASED = ("power_ratio", "park_average", "representative_average", "neighbours")
@@ -15,10 +15,13 @@ _MANY_PCT = 10.0
 _OTHER_WIND_PCT = 15.0
 
 
-def circumstances(account: Account) -> dict[str, object]:
-    """One turbine's sums for a year, from which the circumstances of Table 7.4 follow."""
+def circumstances(account: Account, none_healthy: Mask) -> dict[str, object]:
+    """One turbine's sums for a year, from which the circumstances of Table 7.4 follow.
+
+    `none_healthy` marks the records at which no turbine of the farm is healthy.
+    """
     records, turbine = account.records, account.turbine
-    flags, lost_kwh = records.flags, np.nan_to_num(account.lost_kwh)
+    flags, lost_kwh = records.flags, account.lost_kwh
     wind_ms = records.conditions.wind_ms[:, turbine]
     losing, full = (
         rows[:, turbine] & flags.anemometer_ok[:, turbine]
@@ -26,9 +29,9 @@ def circumstances(account: Account) -> dict[str, object]:
     )
     return {
         "turbine": account.name,
-        "lost_kwh": lost_kwh.sum(),
-        "park_wide_kwh": lost_kwh[records.park_share[1] == 0].sum(),
-        "bad_anemometer_kwh": lost_kwh[~flags.anemometer_ok[:, turbine]].sum(),
+        "lost_kwh": np.nansum(lost_kwh),
+        "park_wide_kwh": np.nansum(lost_kwh[none_healthy]),
+        "bad_anemometer_kwh": np.nansum(lost_kwh[~flags.anemometer_ok[:, turbine]]),
         "losing_records": losing.sum(),
         "losing_wind_ms": np.nansum(wind_ms[losing]),
         "full_records": full.sum(),
