@@ -7,8 +7,8 @@ no random draws.
 from dataclasses import dataclass
 
 import numpy as np
-import scipy
 
+from fleet_pipeline.analysis.side_by_side.smoothing import convolved
 from fleet_pipeline.core.arrays import Floats
 
 _BLOCK_DAYS = (2, 14)
@@ -43,7 +43,7 @@ def _variance(errors: Floats, leverage: Floats, cycle_days: float) -> tuple[Floa
     days = np.clip(len(errors) / _LEAST_BLOCKS, *_BLOCK_DAYS)
     length = round(cycle_days * max(1, round(days / cycle_days)))
     sums, shares = (
-        length * scipy.ndimage.uniform_filter1d(values, length, axis=0, mode="wrap")
+        convolved(values, np.ones(length), "wrap")
         for values in (errors - np.multiply.outer(leverage, errors.sum(axis=0)), leverage)
     )
     # A few windy days can carry most of the energy, and then there are few blocks in effect.

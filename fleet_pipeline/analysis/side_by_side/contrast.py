@@ -98,14 +98,14 @@ def contrast(sums: Tally, weights: Floats, sides: tuple[int, int] = (0, 1)) -> C
     A placebo takes the same side twice, with different days.
     """
     count, excess = ([values[side] for side in sides] for values in (sums.count, sums.excess))
-    weighted, total, records = (
-        np.stack([np.tensordot(w, side, 1) for w, side in zip(factors, values, strict=True)])
-        for factors, values in ((weights, count), (weights, excess), (weights > 0.01, count))
-    )
+
+    def over_days(factors: np.ndarray, values: list[Floats]) -> Floats:
+        sides = [w @ side.reshape(len(w), -1) for w, side in zip(factors, values, strict=True)]
+        return np.reshape(sides, (2, *sums.time.shape))
+
+    weighted, total = over_days(weights, count), over_days(weights, excess)
     # Records that weigh next to nothing do not make a cell well known.
-    squares = np.stack(
-        [np.tensordot(w**2, side, 1) for w, side in zip(weights, count, strict=True)]
-    )
+    records, squares = over_days(weights > 0.01, count), over_days(weights**2, count)
     thinner = _mean(weighted**2, squares).min(axis=0)
     seen = thinner.sum(axis=1) >= _LEAST_RECORDS
     own = sums.time * seen[:, None] * thinner / (thinner + _PRIOR_RECORDS)
@@ -137,4 +137,5 @@ def contrast(sums: Tally, weights: Floats, sides: tuple[int, int] = (0, 1)) -> C
 
 
 def _mean(total: Floats, weight: Floats) -> Floats:
-    return np.nan_to_num(divide(total, weight))
+    mean = divide(total, weight)
+    return np.where(np.isnan(mean), 0.0, mean)

@@ -6,6 +6,7 @@ A design's exposure to that follows from its dates and its turbines. The placebo
 size, though never exactly, so the interval averages over all the sizes that they allow.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -52,13 +53,15 @@ class Drift:
         sigma = np.sqrt(scatter_pct**2 + _SIZES_PCT**2 * exposure + 1e-12)
         drifting = 1 - scatter_pct**2 / sigma**2
         freedoms = freedom / np.maximum((1 - drifting) ** 2, 1e-3)
-        return float(
-            scipy.optimize.brentq(
-                lambda x: self.probability @ scipy.special.stdtr(freedoms, x / sigma) - level,
-                0,
-                1e6,
-            )
-        )
+        # Bisection, in ratios: `scipy.optimize` takes longer to load than a study to run.
+        low, high = 1e-9, 1e6
+        while high > low * (1 + 1e-9):
+            middle = math.sqrt(low * high)
+            if self.probability @ scipy.special.stdtr(freedoms, middle / sigma) < level:
+                low = middle
+            else:
+                high = middle
+        return high
 
 
 def infer_drift(evidence: Sequence[Evidence]) -> Drift:

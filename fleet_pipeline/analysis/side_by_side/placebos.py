@@ -1,5 +1,6 @@
 """The study repeated where nothing changed: on its references, and on made-up dates."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -88,5 +89,8 @@ def _evidence(
 
 def turbine_exposure(trials: Sequence[Trial], shares: Floats) -> float:
     """The sum of the squared weights of all turbines in a result: more turbines drift less."""
-    references = pd.DataFrame([trial.prediction.weights for trial in trials]).fillna(0)
-    return float((shares**2).sum() + ((shares @ references.to_numpy()) ** 2).sum())
+    references: defaultdict[int, float] = defaultdict(float)
+    for trial, share in zip(trials, shares, strict=True):
+        for reference, weight in trial.prediction.weights.items():
+            references[reference] += share * weight
+    return float((shares**2).sum() + sum(weight**2 for weight in references.values()))

@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-import scipy
 
+from fleet_pipeline.analysis.side_by_side.smoothing import blurred
 from fleet_pipeline.core.angles import sector_of
 from fleet_pipeline.core.arrays import Floats, Ints, Mask, divide
+from fleet_pipeline.core.bins import bin_sums
 
 _SECTORS, _LEVELS = 72, 24
 _FOLDS, _FOLD_DAYS = 5, 3
@@ -74,9 +75,7 @@ def _other_folds(cell: Ints, values: Floats | None) -> Floats:
 
 def _smooth(sums: Floats) -> Floats:
     """Over neighbouring cells. The last sector, for unknown directions, stands apart."""
-    known = scipy.ndimage.gaussian_filter(
-        sums[:, :-1], (0.7, 1.0), mode=("wrap", "nearest"), axes=(1, 2)
-    )
+    known = blurred(blurred(sums[:, :-1], 0.7, "wrap", axis=1), 1.0, "edge", axis=2)
     return np.concatenate([known, sums[:, -1:]], axis=1)
 
 
@@ -88,10 +87,10 @@ def _precision(own: Floats, predicted: Floats, sector: Ints) -> Floats:
     """By sector, one over the error's variance, allowing for its growth with part load."""
     load = predicted.clip(0.005, 0.9)
     errors, usual = (
-        np.bincount(sector, values, _SECTORS + 1)
+        bin_sums(sector, values, _SECTORS + 1)
         for values in ((own - predicted) ** 2, load * (1 - load))
     )
     for sums in (errors, usual):
-        sums[:-1] = scipy.ndimage.gaussian_filter1d(sums[:-1], 1.5, mode="wrap")
+        sums[:-1] = blurred(sums[:-1], 1.5, "wrap")
     # A sector that has hardly been seen counts as twice as noisy as the mean.
     return (usual + 2.0) / (errors + 4.0 * errors.sum() / usual.sum() + 1e-9)

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-import scipy
 
 from fleet_pipeline.analysis.aep.climate import DEFAULT_YEARS, whole_years
 from fleet_pipeline.analysis.side_by_side.sample import Sample
+from fleet_pipeline.analysis.side_by_side.smoothing import Ends, convolved
 from fleet_pipeline.core.angles import sector_of
 from fleet_pipeline.core.arrays import Floats, Ints, divide
-from fleet_pipeline.core.bins import bin_sums
+from fleet_pipeline.core.bins import bin_counts, bin_sums
 
 _SECTORS = 8
 # Classes of wind speed end at these quantiles of the long-term wind.
@@ -38,14 +38,15 @@ def long_term_wind(
     """Of the whole years within `span`, by default the last twenty; None if there are none."""
     years = whole_years(reanalysis)
     years = [y for y in years if span[0] <= y <= span[1]] if span else years[-DEFAULT_YEARS:]
-    rows = reanalysis[reanalysis["wind_speed_ms"].between(0, 75)]
-    rows = rows[rows["time"].dt.year.isin(years)] if years else rows[:0]
-    if rows.empty:
+    speed_ms = reanalysis["wind_speed_ms"].to_numpy(float)
+    rows = (speed_ms >= 0) & (speed_ms <= 75)
+    if not years or not (rows := rows & reanalysis["time"].dt.year.isin(years).to_numpy()).any():
         return None
-    edges_ms = np.quantile(rows["wind_speed_ms"], _QUANTILES)
-    speeds = np.bincount(np.digitize(rows["wind_speed_ms"], edges_ms), minlength=len(edges_ms) + 1)
-    sectors = np.bincount(sector_of(rows["wind_direction_deg"], _SECTORS), minlength=_SECTORS + 1)
-    shares = (tuple((counts / len(rows)).tolist()) for counts in (speeds, sectors))
+    speed_ms, direction_deg = np.sort(speed_ms[rows]), reanalysis["wind_direction_deg"][rows]
+    edges_ms = np.quantile(speed_ms, _QUANTILES)
+    speeds = np.diff(speed_ms.searchsorted(edges_ms), prepend=0, append=len(speed_ms))
+    sectors = bin_counts(sector_of(direction_deg, _SECTORS), _SECTORS + 1)
+    shares = (tuple((counts / len(speed_ms)).tolist()) for counts in (speeds, sectors))
     return LongTermWind(source, tuple(edges_ms.tolist()), *shares)
 
 
@@ -98,6 +99,6 @@ def day_weights(counts: Floats, span_days: float | None) -> tuple[Floats, bool]:
     return _others_share(by_season, _SEASON_DAYS, "wrap")[:, season], True
 
 
-def _others_share(counts: Floats, reach_days: int, mode: str) -> Floats:
-    nearby = scipy.ndimage.convolve1d(counts, np.bartlett(2 * reach_days + 1), axis=1, mode=mode)
+def _others_share(counts: Floats, reach_days: int, ends: Ends) -> Floats:
+    nearby = convolved(counts, np.bartlett(2 * reach_days + 1), ends, axis=1)
     return np.nan_to_num(divide(nearby[::-1], nearby.sum(axis=0)))
