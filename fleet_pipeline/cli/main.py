@@ -1,10 +1,7 @@
 """The `fleet` command: its list of commands, and its exit status."""
 
 import _thread
-import atexit
-import gc
 import io
-import os
 import sys
 import threading
 from pathlib import Path
@@ -29,6 +26,7 @@ from fleet_pipeline.cli import (
 )
 from fleet_pipeline.cli.options import ProjectOption, say
 from fleet_pipeline.core.errors import FleetError, UsageError
+from fleet_pipeline.orchestration.processes import tune_process
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -88,12 +86,7 @@ def _keep_interrupt(ignored: "sys.UnraisableHookArgs") -> None:
 
 def main() -> None:
     sys.unraisablehook = _keep_interrupt
-    # Imports make many objects and no garbage; the default would search them over and over.
-    gc.set_threshold(100_000, 20, 20)
-    # Nor need they be searched once more on the way out.
-    atexit.register(gc.freeze)
-    # The matrices are small, and farms run side by side: more threads would only wait and spin.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    tune_process()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")

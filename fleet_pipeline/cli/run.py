@@ -1,6 +1,8 @@
 """`fleet run`."""
 
 import os
+import sys
+from contextlib import nullcontext
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -8,7 +10,9 @@ import typer
 from fleet_pipeline.cli.options import ProjectOption, project_of, say, shown_path
 
 if TYPE_CHECKING:
+    from fleet_pipeline.config.farm import Farm
     from fleet_pipeline.config.project import Project
+    from fleet_pipeline.orchestration.recorder import Recorder
 
 
 def run(
@@ -42,42 +46,57 @@ def run_project(
     jobs: int | None = None,
 ) -> int:
     """Run, print a summary, and return the exit status."""
-    farms = _checked_farms(project, farms)
+    from fleet_pipeline.orchestration.recorder import started_recorder
 
-    from rich.console import Console
-    from rich.text import Text
+    settings, jobs = project.settings(), jobs or os.cpu_count() or 1
+    chosen = {key: settings.farm(key) for key in farms or settings.farms}
+    # A core to spare can load Dagster meanwhile, unless this process has already done so.
+    ahead = len(chosen) == 1 < jobs and "dagster" not in sys.modules
+    with started_recorder() if ahead else nullcontext() as recorder:
+        _check(project, chosen)
+        all_well = _run_and_tell(project, list(chosen), full, jobs, recorder)
+    if len(chosen) > 1:
+        from fleet_pipeline.warehouse.publish import publish_fleet
 
-    from fleet_pipeline.cli.summary import run_summary
-    from fleet_pipeline.orchestration.runner import run_farms
-
-    status, done = 0, 0
-    with Console(stderr=True).status("Starting") as spinner:
-
-        def on_step(farm: str, step: str) -> None:
-            spinner.update(Text(f"{farm}: {step.replace('_', ' ')}"))
-
-        spinner.update(f"Running {len(farms)} farm(s)")
-        for farm, outcome in run_farms(
-            project, farms, full=full, jobs=jobs or os.cpu_count() or 1, on_step=on_step
-        ):
-            done += 1
-            spinner.stop()
-            say(run_summary(project, farm, outcome) + "\n")
-            spinner.update(f"{done} of {len(farms)} farms done")
-            spinner.start()
-            status = 1 if outcome.status != "published" or outcome.rejected else status
+        for problem in publish_fleet(project, project.settings().farms, anew=full):
+            say(f"Note: {problem}")
     if project.fleet_file.exists():
         say(f"Results: {shown_path(project.fleet_file)}")
     if (home := project.reports / "index.html").exists():
         say(f"Report:  {shown_path(home)}")
-    return status
+    return 0 if all_well else 1
 
 
-def _checked_farms(project: "Project", asked: list[str] | None) -> list[str]:
+def _run_and_tell(
+    project: "Project", farms: list[str], full: bool, jobs: int, recorder: "Recorder | None"
+) -> bool:
+    """Whether every farm was published, and no file rejected."""
+    from rich.console import Console
+    from rich.text import Text
+
+    from fleet_pipeline.cli.summary import run_summary
+    from fleet_pipeline.orchestration.fleet_run import run_farms
+
+    all_well = True
+    with Console(stderr=True).status(f"Running {len(farms)} farm(s)") as spinner:
+
+        def on_step(farm: str, step: str) -> None:
+            spinner.update(Text(f"{farm}: {step.replace('_', ' ')}"))
+
+        outcomes = run_farms(
+            project, farms, full=full, jobs=jobs, on_step=on_step, recorder=recorder
+        )
+        for done, (farm, outcome) in enumerate(outcomes, 1):
+            spinner.stop()
+            say(run_summary(project, farm, outcome) + "\n")
+            spinner.update(f"{done} of {len(farms)} farms done")
+            spinner.start()
+            all_well &= outcome.status == "published" and not outcome.rejected
+    return all_well
+
+
+def _check(project: "Project", farms: dict[str, "Farm"]) -> None:
     """Meet every mistake in the settings before anything is changed."""
-    settings = project.settings()
-    farms = {key: settings.farm(key) for key in asked or settings.farms}
-
     from fleet_pipeline.readers.notes import read_notes
     from fleet_pipeline.warehouse.format import refuse_newer
 
@@ -85,4 +104,3 @@ def _checked_farms(project: "Project", asked: list[str] | None) -> list[str]:
     for key, farm in farms.items():
         read_notes(project.notes(key), farm)
         refuse_newer(project.farm_file(key))
-    return list(farms)

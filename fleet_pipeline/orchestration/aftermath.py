@@ -1,14 +1,17 @@
 """What follows every run, however it ended: the alerts, and the fleet's page."""
 
+import shutil
 from contextlib import suppress
-from datetime import UTC, datetime
 
 from fleet_pipeline.alerts.checking import check_alerts
 from fleet_pipeline.config.project import Project
 from fleet_pipeline.config.settings import Settings
 from fleet_pipeline.core.errors import UsageError
 from fleet_pipeline.reports.writing import write_fleet_page
-from fleet_pipeline.warehouse.last_run import LastRun, save_last_run
+from fleet_pipeline.warehouse.last_run import DIED, LastRun, load_last_run, save_last_run
+from fleet_pipeline.warehouse.locks import farm_lock
+
+_NO_ROOM = ("No space left on device", "Disk quota exceeded", "database or disk is full")
 
 
 def conclude(
@@ -24,5 +27,35 @@ def conclude(
         save_last_run(project, farm, last_run)
 
 
+def concluded(project: Project, farm: str, outcome: LastRun) -> LastRun:
+    """For a failure that the run itself could not report."""
+    with suppress(OSError), farm_lock(project, farm):
+        conclude(project, farm, outcome)
+    return outcome
+
+
+def conclude_if_cut_off(project: Project, farm: str) -> str | None:
+    """The caller holds the farm's lock, so a run that is still running has died. Returns its id."""
+    last = load_last_run(project, farm)
+    if not last or last.status != "running":
+        return None
+    with suppress(OSError):
+        conclude(project, farm, failed_run(DIED))
+    return last.run_id
+
+
 def failed_run(error: str | None) -> LastRun:
-    return LastRun("", datetime.now(UTC).isoformat(timespec="seconds"), "failed", error)
+    outcome = LastRun.starting("")
+    outcome.fail(error)
+    return outcome
+
+
+def explain_full_disk(project: Project, outcome: LastRun) -> LastRun:
+    error = outcome.error or ""
+    # SQLite may only speak of an I/O error.
+    if any(words in error for words in _NO_ROOM) or (
+        "disk I/O error" in error and shutil.disk_usage(project.root).free < 2**20
+    ):
+        cause = error.splitlines()[0]
+        outcome.error = f"The disk is full. Make room and run again; nothing is lost. ({cause})"
+    return outcome

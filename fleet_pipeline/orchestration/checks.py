@@ -3,12 +3,8 @@
 from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
 
-import dagster as dg
-
 from fleet_pipeline.orchestration.farm_run import FarmRun
-
-# Whether it passed, and a sentence that says what was found.
-Verdict = tuple[bool, str]
+from fleet_pipeline.orchestration.outline import Verdict
 
 _REANALYSIS_LAG = timedelta(days=45)
 _RECENT_DAYS = 30
@@ -89,32 +85,13 @@ def methods_agree(run: FarmRun) -> Verdict:
     return pct <= _MOST_SPREAD_PCT, f"They lie up to {pct:.1f} % apart."
 
 
-CHECKS: dict[Callable[[FarmRun], Verdict], str] = {
-    files_readable: "source_files",
-    scada_fresh: "scada",
-    few_duplicates: "scada",
-    reanalysis_fresh: "reanalysis",
-    plausible_ranges: "flags",
-    recent_coverage: "production_daily",
-    methods_agree: "aep_by_method",
+# The asset that each check belongs to, and any other that it needs.
+CHECKS: dict[Callable[[FarmRun], Verdict], tuple[str, ...]] = {
+    files_readable: ("source_files",),
+    scada_fresh: ("scada",),
+    few_duplicates: ("scada",),
+    reanalysis_fresh: ("reanalysis", "scada"),
+    plausible_ranges: ("flags",),
+    recent_coverage: ("production_daily",),
+    methods_agree: ("aep_by_method",),
 }
-
-
-def as_asset_check(
-    check: Callable[[FarmRun], Verdict], farms: dg.PartitionsDefinition
-) -> dg.AssetChecksDefinition:
-    @dg.asset_check(
-        asset=CHECKS[check],
-        name=check.__name__,
-        description=check.__doc__,
-        additional_deps=["scada"] if check is reanalysis_fresh else None,
-        partitions_def=farms,
-        required_resource_keys={"farm_run"},
-    )
-    def step(context: dg.AssetCheckExecutionContext) -> dg.AssetCheckResult:
-        passed, found = check(context.resources.farm_run)
-        return dg.AssetCheckResult(
-            passed=passed, description=found, severity=dg.AssetCheckSeverity.WARN
-        )
-
-    return step

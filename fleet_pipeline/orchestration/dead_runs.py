@@ -11,13 +11,12 @@ import dagster as dg
 from filelock import Timeout
 
 from fleet_pipeline.config.project import Project
-from fleet_pipeline.orchestration.aftermath import conclude, failed_run
-from fleet_pipeline.orchestration.resources import PARTITION_TAG
-from fleet_pipeline.warehouse.last_run import load_last_run
+from fleet_pipeline.orchestration.aftermath import conclude_if_cut_off
+from fleet_pipeline.orchestration.instance import UNDER_WAY
+from fleet_pipeline.orchestration.outline import LOCKED_TAG, PARTITION_TAG
+from fleet_pipeline.warehouse.last_run import DIED
 from fleet_pipeline.warehouse.locks import farm_lock
 
-_DIED = "Its process died."
-_UNDER_WAY = [dg.DagsterRunStatus.STARTED, dg.DagsterRunStatus.CANCELING]
 # A run that has just started may not have reached for its farm's lock yet.
 _GRACE_SECONDS = 120
 # And one that has just let go of it may not have reported its end.
@@ -28,7 +27,7 @@ def dead_runs_sensor(project: Project) -> dg.SensorDefinition:
     @dg.sensor(minimum_interval_seconds=15, default_status=dg.DefaultSensorStatus.RUNNING)
     def dead_runs(context: dg.SensorEvaluationContext) -> None:
         """Fails the runs whose process died, so that their farms can run again."""
-        runs = context.instance.get_runs(dg.RunsFilter(statuses=_UNDER_WAY))
+        runs = context.instance.get_runs(dg.RunsFilter(statuses=UNDER_WAY))
         for farm in {run.tags[PARTITION_TAG] for run in runs if PARTITION_TAG in run.tags}:
             clear_dead_runs(context.instance, project, farm)
 
@@ -43,17 +42,14 @@ def clear_dead_runs(instance: dg.DagsterInstance, project: Project, farm: str) -
 
 def _look(instance: dg.DagsterInstance, project: Project, farm: str, doubted: set[str]) -> set[str]:
     """Fail the runs that are surely dead or already doubted, and return those now in doubt."""
-    of_farm = dg.RunsFilter(statuses=_UNDER_WAY, tags={PARTITION_TAG: farm})
+    of_farm = dg.RunsFilter(statuses=UNDER_WAY, tags={PARTITION_TAG: farm})
     in_doubt = set()
     with suppress(Timeout), farm_lock(project, farm).acquire(blocking=False):
-        last = load_last_run(project, farm)
-        cut_off = last.run_id if last and last.status == "running" else None
+        cut_off = conclude_if_cut_off(project, farm)
         for record in instance.get_run_records(of_farm):
             run = record.dagster_run
-            if run.run_id in (cut_off, *doubted):
-                instance.report_run_failed(run, _DIED)
-                if run.run_id == cut_off:
-                    conclude(project, farm, failed_run(_DIED))
+            if run.run_id in (cut_off, *doubted) or LOCKED_TAG in run.tags:
+                instance.report_run_failed(run, DIED)
             elif time.time() - (record.start_time or 0) > _GRACE_SECONDS:
                 in_doubt.add(run.run_id)
     return in_doubt

@@ -61,9 +61,17 @@ _CACHE_CELLS = 1_500_000
 
 class FarmRun:
     def __init__(
-        self, project: Project, key: str, last_run: LastRun, *, full: bool = False
+        self,
+        project: Project,
+        key: str,
+        last_run: LastRun,
+        *,
+        full: bool = False,
+        one_of_many: bool = False,
     ) -> None:
         self.project, self.key, self.last_run, self.full = project, key, last_run, full
+        self.one_of_many = one_of_many
+        """Whether a command runs other farms too, and sees to fleet.duckdb when all are done."""
         self.settings = project.settings()
         self.farm: Farm = self.settings.farm(key)
         self.notes_digest = notes_digest(project.notes(key))

@@ -10,9 +10,10 @@ from filelock import FileLock
 from fleet_pipeline.config.project import Project
 from fleet_pipeline.core.errors import UsageError
 from fleet_pipeline.orchestration.event_log import KeptOpenEventLog
-from fleet_pipeline.orchestration.resources import PARTITION_TAG
+from fleet_pipeline.orchestration.outline import PARTITION_TAG
 from fleet_pipeline.warehouse.files import write_whole
 
+UNDER_WAY = [dg.DagsterRunStatus.STARTED, dg.DagsterRunStatus.CANCELING]
 _CONFIGURATION = f"""\
 # Written once by fleet-pipeline; your changes are kept.
 telemetry:
@@ -64,10 +65,10 @@ def _from_configuration(home: Path) -> dg.DagsterInstance:
     return dg.DagsterInstance.local_temp(str(home), overrides)
 
 
-def set_aside_if_damaged(project: Project, error: str) -> Path | None:
+def set_aside_if_damaged(project: Project, error: str) -> str | None:
     """If the error tells of a damaged SQLite file, start the history anew; no result rests on it.
 
-    Returns where the old one went.
+    Returns what to tell the user, if so.
     """
     if not any(words in error for words in _DAMAGE_WORDS):
         return None
@@ -78,4 +79,4 @@ def set_aside_if_damaged(project: Project, error: str) -> Path | None:
         for name in ("history", "schedules"):
             if (home / name).exists():
                 (home / name).replace(home / "damaged" / name)
-    return home / "damaged"
+    return f"Dagster's run history was damaged, and has been moved to {home / 'damaged'}."

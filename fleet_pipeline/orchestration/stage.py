@@ -1,22 +1,19 @@
-"""A stage is a function that brings some tables up to date. This makes assets of it."""
+"""A stage is a function that brings some tables up to date."""
 
 import json
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-import dagster as dg
 import pandas as pd
 
 from fleet_pipeline.core.errors import FleetError
 from fleet_pipeline.orchestration.farm_run import FarmRun
+from fleet_pipeline.orchestration.outline import Headlines, Outline
 from fleet_pipeline.schema.ledger import STAGES
 from fleet_pipeline.schema.model import Table
 from fleet_pipeline.warehouse.provenance import record_skipped
 
-# Headline figures for the UI, by table name. Text that starts with "![" is shown as a picture.
-Headlines = Mapping[str, Mapping[str, Any]]
 RECOMPUTED = "years recomputed"
 INGEST = "ingest"
 NO_SCADA = "No SCADA has been read."
@@ -36,9 +33,15 @@ class Stage:
     """The tables that are assets, if not all are. The first also speaks for the others."""
 
     @property
-    def assets(self) -> list[Table]:
+    def outline(self) -> Outline:
         by_name = {table.name: table for table in self.makes}
-        return [by_name[name] for name in self.shown or by_name]
+        return Outline(
+            self.update.__name__,
+            self.update.__doc__,
+            needs=tuple(table.name for table in self.needs),
+            makes=tuple(by_name[name] for name in self.shown or by_name),
+            group=self.group,
+        )
 
     def showing(self, *names: str) -> "Stage":
         """Each asset costs every run some bookkeeping, and the graph some room."""
@@ -58,60 +61,16 @@ def stage(
     )
 
 
-def as_assets(stage: Stage, farms: dg.PartitionsDefinition) -> dg.AssetsDefinition:
-    """One step, with an asset for each table that it shows."""
-    specs = [
-        dg.AssetSpec(
-            table.name,
-            deps=[need.name for need in stage.needs],
-            description=table.comment,
-            group_name=stage.group,
-            kinds={"duckdb"},
-            partitions_def=farms,
-            metadata={"dagster/column_schema": _schema(table), "dagster/table_name": table.name},
-        )
-        for table in stage.assets
-    ]
-
-    @dg.multi_asset(
-        name=stage.update.__name__,
-        description=stage.update.__doc__,
-        specs=specs,
-        required_resource_keys={"farm_run"},
-        can_subset=True,
-    )
-    def step(context: dg.AssetExecutionContext) -> Iterator[dg.MaterializeResult]:
-        run: FarmRun = context.resources.farm_run
-        run.on_step(stage.update.__name__)
-        with noting_failure(run):
-            headlines = _bring_up_to_date(stage, run)
-        first, *others = (table.name for table in stage.assets)
-        for name in sorted(headlines.keys() - {first, *others}):
-            headlines[first] |= {
-                f"{name}: {label.replace('dagster/row_count', 'rows')}": value
-                for label, value in headlines[name].items()
-            }
-        for key in context.selected_asset_keys:
-            shown = headlines[key.path[-1]].items()
-            yield dg.MaterializeResult(asset_key=key, metadata={k: _value(v) for k, v in shown})
-
-    return step
-
-
-@contextmanager
-def noting_failure(run: FarmRun) -> Iterator[None]:
-    """Leave the first failure where `fleet run` and `fleet status` find it."""
-    try:
-        yield
-    except Exception as error:
-        mendable = isinstance(error, FleetError)
-        run.last_run.status = "failed"
-        run.last_run.error = run.last_run.error or (
-            str(error) if mendable else f"{type(error).__name__}: {error}"
-        )
-        if mendable:
-            raise dg.Failure(str(error)) from None
-        raise
+def bring_up_to_date(stage: Stage, run: FarmRun) -> Headlines:
+    """Returns the headlines of the tables that are assets."""
+    headlines = _headlines_of_tables(stage, run)
+    assets = stage.outline.assets
+    for name in sorted(headlines.keys() - assets):
+        headlines[assets[0]] |= {
+            f"{name}: {label.replace('dagster/row_count', 'rows')}": value
+            for label, value in headlines.pop(name).items()
+        }
+    return headlines
 
 
 def require_current(run: FarmRun, tables: Sequence[Table]) -> dict[str, dict[str, Any]]:
@@ -131,7 +90,7 @@ def require_current(run: FarmRun, tables: Sequence[Table]) -> dict[str, dict[str
     return current
 
 
-def _bring_up_to_date(stage: Stage, run: FarmRun) -> dict[str, dict[str, Any]]:
+def _headlines_of_tables(stage: Stage, run: FarmRun) -> dict[str, dict[str, Any]]:
     names = [table.name for table in stage.makes]
     if stage.needs:
         current = require_current(run, stage.needs)
@@ -154,16 +113,8 @@ def _bring_up_to_date(stage: Stage, run: FarmRun) -> dict[str, dict[str, Any]]:
         "metadata": list(map(json.dumps, lasting)),
     }
     run.store.append(STAGES, pd.DataFrame(stamps))
-    return headlines
-
-
-def _schema(table: Table) -> dg.TableSchema:
-    return dg.TableSchema([dg.TableColumn(c.name, c.type, c.comment) for c in table.columns])
-
-
-def _value(value: Any) -> Any:
-    is_picture = isinstance(value, str) and value.startswith("![")
-    return dg.MetadataValue.md(value) if is_picture else value
+    # As plain numbers, which Dagster's process can take without NumPy.
+    return json.loads(json.dumps(headlines))
 
 
 def rounded(value: float | None, digits: int = 1) -> float | None:

@@ -2,9 +2,12 @@
 
 import json
 from dataclasses import asdict, dataclass, field
+from datetime import UTC, datetime
 from pathlib import Path
 
 from fleet_pipeline.config.project import Project
+
+DIED = "Its process died."
 
 
 @dataclass
@@ -20,6 +23,14 @@ class LastRun:
     rows_set_aside: int = 0
     rejected: dict[str, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+
+    @classmethod
+    def starting(cls, run_id: str) -> "LastRun":
+        return cls(run_id, datetime.now(UTC).isoformat(timespec="seconds"))
+
+    def fail(self, error: str | None) -> None:
+        """The first error stands: later ones tend to follow from it."""
+        self.status, self.error = "failed", self.error or error
 
 
 def _file(project: Project, farm: str) -> Path:

@@ -4,7 +4,8 @@ import dagster as dg
 import pytest
 
 from fleet_pipeline.config.project import Project
-from fleet_pipeline.orchestration.graph import JOB, build_definitions
+from fleet_pipeline.orchestration.graph import build_definitions
+from fleet_pipeline.orchestration.job import JOB
 from fleet_pipeline.orchestration.stage import RECOMPUTED
 from fleet_pipeline_tests.projects import farm_settings, query, real_scada, value, write
 

@@ -6,7 +6,8 @@ from fleet_pipeline.analysis.flags.logs import exclusions
 from fleet_pipeline.analysis.flags.states import flag_records
 from fleet_pipeline.analysis.periods import Year
 from fleet_pipeline.orchestration.farm_run import FarmRun
-from fleet_pipeline.orchestration.stage import RECOMPUTED, Headlines, rounded, stage
+from fleet_pipeline.orchestration.outline import Headlines
+from fleet_pipeline.orchestration.stage import RECOMPUTED, rounded, stage
 from fleet_pipeline.schema.measurements import EVENTS, REANALYSIS, SCADA
 from fleet_pipeline.schema.models import FLAGS
 from fleet_pipeline.schema.provenance import TURBINES

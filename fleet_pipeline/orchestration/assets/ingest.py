@@ -2,7 +2,8 @@
 
 from fleet_pipeline.orchestration.assets.download import top_up_reanalysis
 from fleet_pipeline.orchestration.farm_run import FarmRun
-from fleet_pipeline.orchestration.stage import INGEST, Headlines, Stage, stage
+from fleet_pipeline.orchestration.outline import Headlines
+from fleet_pipeline.orchestration.stage import INGEST, Stage, stage
 from fleet_pipeline.schema.ledger import STAGES, YEARS
 from fleet_pipeline.schema.measurements import MEASUREMENTS, time_column
 from fleet_pipeline.schema.model import Table

@@ -9,7 +9,8 @@ from fleet_pipeline.analysis.periods import Year
 from fleet_pipeline.core.digest import code_version, digest
 from fleet_pipeline.core.weather import LONGEST_STEP
 from fleet_pipeline.orchestration.farm_run import FarmRun
-from fleet_pipeline.orchestration.stage import RECOMPUTED, Headlines, rounded, stage
+from fleet_pipeline.orchestration.outline import Headlines
+from fleet_pipeline.orchestration.stage import RECOMPUTED, rounded, stage
 from fleet_pipeline.schema import long_term as tables
 from fleet_pipeline.schema.accounts import METER_MONTHLY
 from fleet_pipeline.schema.losses import LOSSES_DAILY, POTENTIAL_POWER, PRODUCTION_DAILY

@@ -8,7 +8,8 @@ from fleet_pipeline.analysis.accounts.year import year_accounts
 from fleet_pipeline.analysis.conditions import possible_power_kw
 from fleet_pipeline.analysis.periods import Year
 from fleet_pipeline.orchestration.farm_run import FarmRun
-from fleet_pipeline.orchestration.stage import RECOMPUTED, Headlines, rounded, stage
+from fleet_pipeline.orchestration.outline import Headlines
+from fleet_pipeline.orchestration.stage import RECOMPUTED, rounded, stage
 from fleet_pipeline.reports import thumbnails
 from fleet_pipeline.schema.accounts import CATEGORIES_MONTHLY, METER_MONTHLY
 from fleet_pipeline.schema.losses import (

@@ -2,7 +2,8 @@
 
 from fleet_pipeline.analysis.accounts import availability, budget, events
 from fleet_pipeline.orchestration.farm_run import FarmRun
-from fleet_pipeline.orchestration.stage import Headlines, rounded, stage
+from fleet_pipeline.orchestration.outline import Headlines
+from fleet_pipeline.orchestration.stage import rounded, stage
 from fleet_pipeline.schema.accounts import (
     ALARM_COSTS,
     AVAILABILITY_MONTHLY,

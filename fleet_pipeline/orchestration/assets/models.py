@@ -3,7 +3,8 @@
 from fleet_pipeline.analysis.power_curves.historical import power_curves as fit_curves
 from fleet_pipeline.analysis.power_ratios import power_ratios as fit_ratios
 from fleet_pipeline.orchestration.farm_run import FarmRun
-from fleet_pipeline.orchestration.stage import RECOMPUTED, Headlines, rounded, stage
+from fleet_pipeline.orchestration.outline import Headlines
+from fleet_pipeline.orchestration.stage import RECOMPUTED, rounded, stage
 from fleet_pipeline.reports import thumbnails
 from fleet_pipeline.schema.measurements import REANALYSIS, SCADA
 from fleet_pipeline.schema.models import FLAGS, POWER_CURVES, POWER_RATIOS

@@ -9,7 +9,8 @@ from fleet_pipeline.analysis.losses.potential import potential_power as estimate
 from fleet_pipeline.analysis.periods import Year
 from fleet_pipeline.orchestration.assets.models import NO_REANALYSIS, ONE_TURBINE
 from fleet_pipeline.orchestration.farm_run import FarmRun
-from fleet_pipeline.orchestration.stage import RECOMPUTED, Headlines, rounded, stage
+from fleet_pipeline.orchestration.outline import Headlines
+from fleet_pipeline.orchestration.stage import RECOMPUTED, rounded, stage
 from fleet_pipeline.schema.losses import (
     BACKTEST_SUMS,
     EVIDENCE_ACCURACY,

@@ -10,7 +10,8 @@ from fleet_pipeline.config.power_tests import PowerTest
 from fleet_pipeline.core.digest import digest
 from fleet_pipeline.orchestration.campaigns import load_campaign, plan_campaign, plan_key
 from fleet_pipeline.orchestration.farm_run import FarmRun
-from fleet_pipeline.orchestration.stage import INGEST, Headlines, rounded, stage
+from fleet_pipeline.orchestration.outline import Headlines
+from fleet_pipeline.orchestration.stage import INGEST, rounded, stage
 from fleet_pipeline.reports import thumbnails
 from fleet_pipeline.schema import power_tests as schema
 from fleet_pipeline.schema.measurements import LIDAR, MAST, STATIONS

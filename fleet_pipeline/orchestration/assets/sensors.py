@@ -10,7 +10,8 @@ from fleet_pipeline.analysis.sensors.tables import corrections_table, findings_t
 from fleet_pipeline.core.digest import code_version, digest
 from fleet_pipeline.core.weather import LONGEST_STEP
 from fleet_pipeline.orchestration.farm_run import FarmRun
-from fleet_pipeline.orchestration.stage import RECOMPUTED, Headlines, rounded, stage
+from fleet_pipeline.orchestration.outline import Headlines
+from fleet_pipeline.orchestration.stage import RECOMPUTED, rounded, stage
 from fleet_pipeline.schema.measurements import REANALYSIS, SCADA
 from fleet_pipeline.schema.provenance import TURBINES
 from fleet_pipeline.schema.sensors import (

@@ -13,8 +13,8 @@ from fleet_pipeline.analysis.side_by_side.weights import LongTermWind, long_term
 from fleet_pipeline.config.studies import Study
 from fleet_pipeline.core.digest import code_version, digest
 from fleet_pipeline.orchestration.farm_run import FarmRun
-from fleet_pipeline.orchestration.stage import Headlines, rounded, stage
-from fleet_pipeline.reports.thumbnails import change_curves
+from fleet_pipeline.orchestration.outline import Headlines
+from fleet_pipeline.orchestration.stage import rounded, stage
 from fleet_pipeline.schema import side_by_side as schema
 from fleet_pipeline.schema.ledger import YEARS
 from fleet_pipeline.schema.measurements import REANALYSIS

@@ -1,0 +1,73 @@
+"""Runs the farms that the command is asked for, side by side where there are cores for it."""
+
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor, as_completed
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import suppress
+from functools import partial
+
+from fleet_pipeline.config.project import Project
+from fleet_pipeline.orchestration.aftermath import concluded, failed_run
+from fleet_pipeline.orchestration.ahead import run_ahead
+from fleet_pipeline.orchestration.processes import SPAWNED, leaving_interrupts_to_us, serve_command
+from fleet_pipeline.orchestration.recorder import Recorder
+from fleet_pipeline.warehouse.last_run import LastRun
+
+
+def run_farms(
+    project: Project,
+    farms: Sequence[str],
+    *,
+    full: bool,
+    jobs: int,
+    on_step: Callable[[str, str], None],
+    recorder: Recorder | None = None,
+) -> Iterator[tuple[str, LastRun]]:
+    """Each farm's outcome as it comes. One farm's failure does not stop the others.
+
+    If there are several, fleet.duckdb is left to the caller: each would copy the whole of it.
+    A `recorder` serves a single farm.
+    """
+    if recorder:
+        (farm,) = farms
+        yield farm, run_ahead(project, farm, full, partial(on_step, farm), recorder)
+        return
+    if min(jobs, len(farms)) == 1:
+        for farm in farms:
+            yield farm, _run(project, farm, full, len(farms) > 1, partial(on_step, farm))
+        return
+    waiting = list(farms)
+    for farm, outcome in _side_by_side(project, farms, full, min(jobs, len(farms))):
+        waiting.remove(farm)
+        yield farm, outcome
+    # A process that dies takes its pool along, so the farms left over get one each.
+    for farm in waiting:
+        died = failed_run("Its process died. The machine may be out of memory.")
+        alone = next(_side_by_side(project, [farm], full, 1), None)
+        yield alone or (farm, concluded(project, farm, died))
+
+
+def _run(
+    project: Project,
+    farm: str,
+    full: bool,
+    one_of_many: bool,
+    on_step: Callable[[str], None] | None = None,
+) -> LastRun:
+    # A command that only waits for its processes has no need of Dagster.
+    from fleet_pipeline.orchestration.runner import run_farm
+
+    return run_farm(project, farm, full, on_step, one_of_many=one_of_many)
+
+
+def _side_by_side(
+    project: Project, farms: Sequence[str], full: bool, jobs: int
+) -> Iterator[tuple[str, LastRun]]:
+    lifeline, held = SPAWNED.Pipe(duplex=False)
+    with lifeline, ProcessPoolExecutor(jobs, SPAWNED, serve_command, (lifeline,)) as pool, held:
+        with leaving_interrupts_to_us():
+            futures = {pool.submit(_run, project, farm, full, True): farm for farm in farms}
+        for future in as_completed(futures):
+            with suppress(BrokenProcessPool):
+                yield futures[future], future.result()
+        pool.shutdown()

@@ -1,0 +1,54 @@
+"""How the command's processes are tuned, and tied to it."""
+
+import atexit
+import ctypes
+import gc
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from multiprocessing.connection import Connection
+
+SPAWNED = multiprocessing.get_context("spawn")
+# The GNU C library's `mallopt`: when it returns freed memory, and when it maps a block alone.
+_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3
+
+
+def tune_process() -> None:
+    """For a process of our own, before the heavy imports."""
+    # Imports make many objects and no garbage; the default would search them over and over.
+    gc.set_threshold(100_000, 20, 20)
+    # Nor need they be searched once more on the way out.
+    atexit.register(gc.freeze)
+    # The matrices are small, and farms run side by side: more threads would only wait and spin.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if sys.platform == "linux":
+        # Arrays come and go by the thousand, and fresh pages from the system are slow.
+        with suppress(AttributeError):
+            ctypes.CDLL(None).mallopt(_TRIM_THRESHOLD, 64 * 2**20)
+            ctypes.CDLL(None).mallopt(_MMAP_THRESHOLD, 16 * 2**20)
+
+
+@contextmanager
+def leaving_interrupts_to_us() -> Iterator[None]:
+    """Processes that are started within ignore Ctrl+C."""
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+
+
+def serve_command(lifeline: Connection) -> None:
+    """In a new process: end it when the command lets go of the line, or is killed."""
+
+    def wait() -> None:
+        with suppress(EOFError, OSError):
+            lifeline.recv()
+        os._exit(1)
+
+    tune_process()
+    threading.Thread(target=wait, daemon=True).start()
