@@ -1,6 +1,5 @@
 """`fleet run`."""
 
-import os
 import sys
 from contextlib import nullcontext
 from typing import TYPE_CHECKING, Annotated
@@ -46,9 +45,10 @@ def run_project(
     jobs: int | None = None,
 ) -> int:
     """Run, print a summary, and return the exit status."""
+    from fleet_pipeline.orchestration.processes import usable_cores
     from fleet_pipeline.orchestration.recorder import started_recorder
 
-    settings, jobs = project.settings(), jobs or os.cpu_count() or 1
+    settings, jobs = project.settings(), jobs or usable_cores()
     chosen = {key: settings.farm(key) for key in farms or settings.farms}
     # A core to spare can load Dagster meanwhile, unless this process has already done so.
     ahead = len(chosen) == 1 < jobs and "dagster" not in sys.modules
@@ -100,7 +100,6 @@ def _check(project: "Project", farms: dict[str, "Farm"]) -> None:
     from fleet_pipeline.readers.notes import read_notes
     from fleet_pipeline.warehouse.format import refuse_newer
 
-    refuse_newer(project.fleet_file)
+    refuse_newer(project.fleet_file, *map(project.farm_file, farms))
     for key, farm in farms.items():
         read_notes(project.notes(key), farm)
-        refuse_newer(project.farm_file(key))

@@ -1,6 +1,7 @@
 """One run of one farm: its settings, its working database, and its data year by year."""
 
 from collections.abc import Callable, Mapping, Sequence
+from math import ceil
 
 import pandas as pd
 
@@ -20,6 +21,8 @@ from fleet_pipeline.core.layout import Layout
 from fleet_pipeline.core.lazy import lazy
 from fleet_pipeline.core.panel import STEP, Panel
 from fleet_pipeline.core.weather import LONGEST_STEP
+from fleet_pipeline.orchestration.processes import usable_cores
+from fleet_pipeline.orchestration.windows import Windows
 from fleet_pipeline.readers.notes import notes_digest, read_notes
 from fleet_pipeline.schema.ledger import DELIVERIES
 from fleet_pipeline.schema.model import Table
@@ -55,8 +58,10 @@ _LATER_SETTINGS = {
     "availability",
     "budget",
 }
-# Loaded windows are kept between stages up to this many records × turbines.
-_CACHE_CELLS = 1_500_000
+# Years are computed side by side while they hold no more turbines than this together.
+_TURBINE_YEARS_AT_ONCE = 64
+# On small tables, DuckDB's threads cost more than they save.
+_TURBINES_PER_SQL_THREAD = 10
 
 
 class FarmRun:
@@ -77,10 +82,13 @@ class FarmRun:
         self.notes_digest = notes_digest(project.notes(key))
         self.notes: Notes = read_notes(project.notes(key), self.farm)
         self.layout: Layout = self.farm.layout()
-        self.store = Store(project, key)
+        cores, turbines = 1 if one_of_many else usable_cores(), len(self.layout)
+        self.years_at_once = max(1, min(cores, _TURBINE_YEARS_AT_ONCE // turbines))
+        self.store = Store(
+            project, key, threads=min(cores, ceil(turbines / _TURBINES_PER_SQL_THREAD))
+        )
         self.on_step: Callable[[str], None] = lambda name: None
-        self._conditions: dict[tuple[pd.Timestamp, pd.Timestamp], Conditions] = {}
-        self._records: dict[tuple[pd.Timestamp, pd.Timestamp], Records] = {}
+        self._windows = Windows(self._load_conditions)
 
     @lazy
     def generation(self) -> str:
@@ -115,32 +123,27 @@ class FarmRun:
 
     def conditions(self, start: pd.Timestamp, end: pd.Timestamp) -> Conditions:
         """The corrected signals of [start, end), as every analysis takes them."""
-        if (start, end) in self._conditions:
-            return self._conditions[start, end]
+        return self._windows[start, end].conditions
+
+    def records(self, start: pd.Timestamp, end: pd.Timestamp) -> Records:
+        """The same with their stored flags."""
+        window = self._windows[start, end]
+        if not window.records:
+            flags = panels.load_flags(self.store, window.conditions.panel)
+            window.records = Records(window.conditions, flags)
+        return window.records
+
+    def _load_conditions(self, start: pd.Timestamp, end: pd.Timestamp) -> Conditions:
         panel = corrected(
             panels.load_panel(self.store, self.layout, start, end),
             overlapping(self.corrections, start, end),
         )
-        conditions = prepare_conditions(
+        return prepare_conditions(
             panel,
             panels.load_weather(self.store, panel.times),
             reference_turbines=self.farm.reference_turbines,
             main_source=self.farm.main_reanalysis,
         )
-        held = sum(each.power_kw.size for each in self._conditions.values())
-        if held + conditions.power_kw.size <= _CACHE_CELLS:
-            self._conditions[start, end] = conditions
-        return conditions
-
-    def records(self, start: pd.Timestamp, end: pd.Timestamp) -> Records:
-        """The same with their stored flags."""
-        if (start, end) in self._records:
-            return self._records[start, end]
-        conditions = self.conditions(start, end)
-        records = Records(conditions, panels.load_flags(self.store, conditions.panel))
-        if (start, end) in self._conditions:
-            self._records[start, end] = records
-        return records
 
     def stops(self, panel: Panel) -> pd.DataFrame:
         """The logged stops that bear on a corrected panel, on its clock."""
@@ -167,7 +170,7 @@ class FarmRun:
                 [y for y in self.years if y.start < end and y.end > start] if uses_flags else [year]
             )
             keys[year] = digest(year.number, [self._input_keys[y.number] for y in read], also(year))
-        return refresh_years(self.store, tables, keys, compute)
+        return refresh_years(self.store, tables, keys, compute, self.years_at_once)
 
     @lazy
     def _input_keys(self) -> dict[int, str]:

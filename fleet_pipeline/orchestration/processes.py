@@ -17,6 +17,13 @@ SPAWNED = multiprocessing.get_context("spawn")
 _TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3
 
 
+def usable_cores() -> int:
+    """A container or a scheduler may allow fewer than the machine has."""
+    if sys.platform == "linux":
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
 def tune_process() -> None:
     """For a process of our own, before the heavy imports."""
     # Imports make many objects and no garbage; the default would search them over and over.

@@ -12,6 +12,7 @@ Connection = duckdb.DuckDBPyConnection
 
 # The clients that analysts' tools embed cannot open DuckDB's newest storage format.
 _STORAGE_VERSION = "v1.2.0"
+_SESSION = "USE warehouse; SET TimeZone = 'UTC'; SET enable_progress_bar = false"
 
 
 def literal(text: str | Path) -> str:
@@ -19,19 +20,29 @@ def literal(text: str | Path) -> str:
     return "'" + str(text).replace("'", "''") + "'"
 
 
+def engine() -> Connection:
+    """With no file yet. It never downloads an extension."""
+    return duckdb.connect(config={"autoinstall_known_extensions": False})
+
+
 def connect(path: Path, *, read_only: bool) -> Connection:
-    """A connection in UTC that uses the file, and never downloads an extension."""
-    connection = duckdb.connect(config={"autoinstall_known_extensions": False})
+    """A connection in UTC that uses the file."""
+    connection = engine()
     options = "READ_ONLY" if read_only else f"STORAGE_VERSION '{_STORAGE_VERSION}'"
     try:
         connection.execute(f"ATTACH {literal(path)} AS warehouse (TYPE duckdb, {options})")
-        connection.execute("USE warehouse; SET TimeZone = 'UTC'; SET enable_progress_bar = false")
+        connection.execute(_SESSION)
         if not read_only:
             connection.execute(f"SET temp_directory = {literal(f'{path}.spill')}")
     except BaseException:
         connection.close()
         raise
     return connection
+
+
+def twin(connection: Connection) -> Connection:
+    """A second connection to the same file, for another thread."""
+    return connection.cursor().execute(_SESSION)
 
 
 @contextmanager

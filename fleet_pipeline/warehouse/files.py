@@ -1,4 +1,4 @@
-"""Small files that are written whole or not at all."""
+"""Plain files: written whole or not at all, and known again by their signature."""
 
 import json
 import os
@@ -8,6 +8,15 @@ from pathlib import Path
 from typing import Any
 
 from fleet_pipeline.core.errors import FleetError
+
+
+def signature_of(file: Path) -> str:
+    """The change time is there for tools that overwrite a file and put its old date back."""
+    try:
+        status = file.stat()
+    except OSError:
+        return "unreadable"
+    return f"{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}"
 
 
 @contextmanager

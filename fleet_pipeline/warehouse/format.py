@@ -1,6 +1,7 @@
 """The layout of a warehouse file: stamps it, brings it up to date, and refuses a newer one."""
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from pathlib import Path
 
 import duckdb
@@ -9,7 +10,8 @@ from fleet_pipeline.core.digest import digest
 from fleet_pipeline.core.errors import UsageError
 from fleet_pipeline.schema.ledger import FORMAT
 from fleet_pipeline.schema.model import Table
-from fleet_pipeline.warehouse.connection import Connection, connect, literal
+from fleet_pipeline.warehouse.connection import Connection, engine, literal
+from fleet_pipeline.warehouse.files import signature_of
 
 FORMAT_VERSION = 1
 # From each older version to the next. New tables and columns need none: they are simply added.
@@ -17,6 +19,8 @@ MIGRATIONS: dict[int, Callable[[Connection], None]] = {}
 
 # The format's version, the digest of the declarations, and the farm if it is a farm's file.
 Stamp = tuple[int, str, str | None]
+# The signatures of the files whose format has been seen to be ours. Opening one takes a while.
+_KNOWN: dict[Path, str] = {}
 
 
 def stamp_of(connection: Connection) -> Stamp | None:
@@ -28,17 +32,21 @@ def stamp_of(connection: Connection) -> Stamp | None:
         return None
 
 
-def refuse_newer(path: Path) -> None:
-    """Raise if a newer release wrote the file. A missing or damaged file is not judged here."""
-    if not path.exists():
+def refuse_newer(*paths: Path) -> None:
+    """Raise if a newer release wrote any file. A missing or damaged one is not judged here."""
+    unseen = [path for path in paths if path.exists() and _KNOWN.get(path) != signature_of(path)]
+    if not unseen:
         return
-    try:
-        with connect(path, read_only=True) as connection:
-            versions = connection.execute(f"SELECT version FROM {FORMAT.sql_name}").fetchall()
-    except duckdb.Error:
-        return
-    for (version,) in versions:
-        _refuse(version, path)
+    with engine() as connection:
+        for path in unseen:
+            signature = signature_of(path)
+            with suppress(duckdb.Error):
+                connection.execute(f"ATTACH {literal(path)} AS file (TYPE duckdb, READ_ONLY)")
+                versions = connection.execute(f"SELECT version FROM file.{FORMAT.sql_name}")
+                for (version,) in versions.fetchall():
+                    _refuse(version, path)
+                _KNOWN[path] = signature
+            connection.execute("DETACH DATABASE IF EXISTS file")
 
 
 def _refuse(version: int, path: Path) -> None:

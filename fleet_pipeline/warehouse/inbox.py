@@ -9,6 +9,7 @@ from fleet_pipeline.config.project import Project
 from fleet_pipeline.core.errors import FleetError
 from fleet_pipeline.readers import is_ignored
 from fleet_pipeline.schema.measurements import KINDS, STATIONS
+from fleet_pipeline.warehouse.files import signature_of
 
 _DOWNLOADS = "downloads"
 
@@ -31,15 +32,6 @@ def place_of(path: str) -> tuple[str | None, str | None]:
     if kind in STATIONS:
         return kind, folders[1] if len(folders) > 1 else kind
     return kind, folders[1] if kind == "reanalysis" and len(folders) > 1 else None
-
-
-def signature_of(file: Path) -> str:
-    """The change time is there for tools that overwrite a file and put its old date back."""
-    try:
-        status = file.stat()
-    except OSError:
-        return "unreadable"
-    return f"{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}"
 
 
 def arrivals(project: Project, farm: str) -> dict[str, Arrival]:

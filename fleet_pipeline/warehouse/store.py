@@ -1,10 +1,11 @@
 """A farm's private working database."""
 
 import shutil
-from collections.abc import Iterator, Sequence
+import threading
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import duckdb
 import pandas as pd
@@ -13,9 +14,11 @@ import pyarrow as pa
 from fleet_pipeline.config.project import Project
 from fleet_pipeline.schema.catalog import TABLES
 from fleet_pipeline.schema.model import Table
-from fleet_pipeline.warehouse.connection import Connection, connect
+from fleet_pipeline.warehouse.connection import Connection, connect, literal, twin
 from fleet_pipeline.warehouse.damage import open_if_whole
 from fleet_pipeline.warehouse.format import bring_up_to_date, refuse_newer
+
+Result = TypeVar("Result")
 
 
 def working_file(project: Project, farm: str) -> Path:
@@ -25,20 +28,36 @@ def working_file(project: Project, farm: str) -> Path:
 class Store:
     """Opens on first use. The caller holds the farm's lock."""
 
-    def __init__(self, project: Project, farm: str) -> None:
-        self.project, self.farm = project, farm
+    def __init__(self, project: Project, farm: str, *, threads: int | None = None) -> None:
+        self.project, self.farm, self._threads = project, farm, threads
         self.path = working_file(project, farm)
         self.repairs: list[str] = []
         """What was found damaged, and what was done about it."""
         self._connection: Connection | None = None
+        self._lent = threading.local()
         self._checked = False
         self._in_transaction = False
 
     @property
     def connection(self) -> Connection:
+        if lent := getattr(self._lent, "connection", None):
+            return lent
         if self._connection is None:
             self._connection = self._open()
+            if self._threads:
+                self._connection.execute(f"SET threads = {self._threads:d}")
         return self._connection
+
+    def for_another_thread(self, work: Callable[[], Result]) -> Callable[[], Result]:
+        """The work may then read from the store, and sees what has been committed."""
+        connection = twin(self.connection)
+
+        def lend() -> Result:
+            with connection:
+                self._lent.connection = connection
+                return work()
+
+        return lend
 
     def close(self) -> None:
         if self._connection is not None:
@@ -128,11 +147,12 @@ class Store:
         if unknown := set(rows.columns) - set(table.names):
             raise ValueError(f"{table.name} declares no column {sorted(unknown)}")
         if len(rows):
-            self.connection.register("new_rows", pa.Table.from_pandas(rows, preserve_index=False))
-            self.execute(
-                f"INSERT INTO {table.sql_name} BY NAME SELECT ? AS farm, * FROM new_rows", self.farm
+            # DuckDB finds this by its name, which is quicker than registering it.
+            new_rows = pa.Table.from_pandas(rows, preserve_index=False, nthreads=1)  # noqa: F841
+            self.connection.execute(
+                f"INSERT INTO {table.sql_name} BY NAME "
+                f"SELECT {literal(self.farm)} AS farm, * FROM new_rows"
             )
-            self.connection.unregister("new_rows")
 
     def replace(
         self, table: Table, rows: pd.DataFrame, where: str = "true", *parameters: Any

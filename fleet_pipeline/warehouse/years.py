@@ -1,6 +1,10 @@
 """Keeps a stage's tables up to date year by year, recomputing only years whose inputs changed."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from itertools import islice
 
 import pandas as pd
 
@@ -9,7 +13,7 @@ from fleet_pipeline.core.panel import STEP
 from fleet_pipeline.schema.ledger import DAYS, YEARS
 from fleet_pipeline.schema.measurements import time_column
 from fleet_pipeline.schema.model import Table
-from fleet_pipeline.warehouse.store import Store
+from fleet_pipeline.warehouse.store import Result, Store
 
 
 def scada_span(store: Store, timezone: str) -> tuple[pd.Timestamp, pd.Timestamp, list[int]] | None:
@@ -41,11 +45,13 @@ def refresh_years(
     tables: Sequence[Table],
     keys: Mapping[Year, str],
     compute: Callable[[Year], Mapping[str, pd.DataFrame]],
+    at_once: int = 1,
 ) -> list[int]:
     """Recompute the years whose key differs from the stored one, and return their numbers.
 
     `compute` gives a year's rows by table name. A table finds a year's rows by its column `year`,
-    which is filled in here, or else by its `day`, `month`, `time` or `start_time`.
+    which is filled in here, or else by its `day`, `month`, `time` or `start_time`. Up to
+    `at_once` years are computed side by side, so `compute` must only read.
     """
     stage = tables[0].name
     wanted = {year.number: key for year, key in keys.items()}
@@ -64,8 +70,7 @@ def refresh_years(
                 int(stored.year),
             )
     stale = [year for year in keys if year.number not in current]
-    for year in stale:
-        results = compute(year)
+    for year, results in zip(stale, _computed(store, stale, compute, at_once), strict=True):
         with store.transaction():
             for table in tables:
                 rows = results[table.name]
@@ -75,6 +80,22 @@ def refresh_years(
             row = (stage, year.number, year.start, year.end, keys[year])
             store.append(YEARS, pd.DataFrame([row], columns=list(YEARS.names)))
     return [year.number for year in stale]
+
+
+def _computed(
+    store: Store, years: Sequence[Year], compute: Callable[[Year], Result], at_once: int
+) -> Iterator[Result]:
+    """In the years' order. NumPy and DuckDB let go of Python's lock, so threads serve."""
+    if min(at_once, len(years)) <= 1:
+        yield from map(compute, years)
+        return
+    with ThreadPoolExecutor(at_once) as pool:
+        begun = (pool.submit(store.for_another_thread(partial(compute, y))) for y in years)
+        under_way = deque(islice(begun, at_once))
+        while under_way:
+            results = under_way.popleft().result()
+            under_way.extend(islice(begun, 1))
+            yield results
 
 
 def _delete(store: Store, table: Table, year: int, start: pd.Timestamp, end: pd.Timestamp) -> None:

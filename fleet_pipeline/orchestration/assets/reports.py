@@ -11,7 +11,7 @@ OUTLINE = Outline(
     needs=("warehouse",),
     makes=("reports",),
     group="publish",
-    kind="html",
+    kind="python",
 )
 
 

@@ -76,6 +76,5 @@ def _refresh_summaries(run: FarmRun) -> list[int]:
         summary = summarize(panel, next(iter(sources.values()), None), farm)
         return {t.name: rows for t, rows in zip(_SUMMARIES, vars(summary).values(), strict=True)}
 
-    return refresh_years(
-        store, _SUMMARIES, {year: key(year) for year in run.calendar_years}, compute
-    )
+    keys = {year: key(year) for year in run.calendar_years}
+    return refresh_years(store, _SUMMARIES, keys, compute, run.years_at_once)

@@ -15,6 +15,7 @@ from fleet_pipeline.core.digest import code_version, digest
 from fleet_pipeline.orchestration.farm_run import FarmRun
 from fleet_pipeline.orchestration.outline import Headlines
 from fleet_pipeline.orchestration.stage import rounded, stage
+from fleet_pipeline.reports import thumbnails
 from fleet_pipeline.schema import side_by_side as schema
 from fleet_pipeline.schema.ledger import YEARS
 from fleet_pipeline.schema.measurements import REANALYSIS
@@ -114,7 +115,7 @@ def _store(run: FarmRun, name: str | None, key: str | None, report: Report) -> N
 def _headlines(run: FarmRun) -> Headlines:
     studies = run.store.read(SIDE_BY_SIDE)
     shown = {f"study {row.study}": row.message for row in studies.itertuples()}
-    if picture := change_curves(run.store.read(schema.SIDE_BY_SIDE_CURVE)):
+    if picture := thumbnails.change_curves(run.store.read(schema.SIDE_BY_SIDE_CURVE)):
         shown["curve of change"] = picture
     smallest = run.store.read(SIDE_BY_SIDE_DETECTABLE, "study IS NULL AND months = 12")
     return {
