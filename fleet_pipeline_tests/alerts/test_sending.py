@@ -3,6 +3,7 @@
 import email
 import email.policy
 import json
+import re
 import socketserver
 import threading
 from contextlib import contextmanager
@@ -10,17 +11,20 @@ from datetime import timedelta
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import dagster as dg
+import duckdb
 import pytest
 
 from fleet_pipeline.alerts import delivery
 from fleet_pipeline.alerts.checking import check_alerts
+from fleet_pipeline.alerts.state import ChannelState, save_state
+from fleet_pipeline.alerts.tracking import Line
 from fleet_pipeline.config.project import Project
 from fleet_pipeline.orchestration.assets import ingest
 from fleet_pipeline.orchestration.graph import build_definitions
 from fleet_pipeline.orchestration.job import JOB
 from fleet_pipeline.warehouse.last_run import LastRun, save_last_run
 from fleet_pipeline_tests.fortnight import END, NAME, ODD_ID, scada
-from fleet_pipeline_tests.projects import fleet, write
+from fleet_pipeline_tests.projects import farm_settings, fleet, write
 
 MORNING = END.to_pydatetime() + timedelta(hours=6)
 SECRET = "s3cret-token"
@@ -171,6 +175,48 @@ def test_one_channels_trouble_does_not_repeat_anothers_message(own_fortnight, ho
     (problem,) = check(own_fortnight)
     assert "no URL that Apprise knows" in problem and SECRET not in problem
     assert lines(hook) == []
+
+
+def test_a_turbine_that_ran_in_between_is_in_a_new_stop(own_fortnight, hook):
+    add_channel(own_fortnight, more='kinds = ["turbine_stopped"]')
+    check(own_fortnight)
+    assert having(lines(hook), "New: R80711 has been stopped since 2015-07-26") == 1
+    with duckdb.connect(Project(own_fortnight).farm_file("lhb")) as farm:
+        ran, stopped = "TIMESTAMPTZ '2015-07-27 00:00Z'", "TIMESTAMPTZ '2015-07-27 00:10Z'"
+        farm.execute(f"UPDATE scada SET power_kw = 900 WHERE time = {ran}")
+        farm.execute(f"UPDATE loss_events SET start_time = {stopped} WHERE end_time > {stopped}")
+    check(own_fortnight)
+    closed, new = lines(hook)
+    assert closed.startswith("Closed: R80711 has run again, after its stop of 2015-07-26")
+    assert new.startswith("New: R80711 has been stopped since 2015-07-27 02:10")
+
+
+def waiting_project(root, count):
+    write(root, "fleet.toml", farm_settings())
+    add_channel(root)
+    waiting = [Line("opened", f"<{number}>") for number in range(count)]
+    save_state(Project(root), "lhb", {"chat": ChannelState(waiting=waiting)})
+
+
+def numbers_in(messages):
+    return [int(n) for each in messages for n in re.findall(r"<(\d+)>", each["message"])]
+
+
+def test_many_alerts_go_in_batches_and_the_rest_with_the_next_run(tmp_path, hook):
+    waiting_project(tmp_path, 100)
+    assert check(tmp_path) == []
+    assert len(hook.got) == 3 and "And 10 more" in hook.got[-1]["message"]
+    check(tmp_path)
+    check(tmp_path)
+    assert len(hook.got) == 4 and numbers_in(hook.got) == list(range(100))
+
+
+def test_a_message_too_long_for_its_service_is_split(tmp_path, hook, monkeypatch):
+    monkeypatch.setattr("apprise.plugins.custom_json.NotifyJSON.body_maxlen", 100)
+    waiting_project(tmp_path, 30)
+    assert check(tmp_path) == []
+    assert max(len(each["message"]) for each in hook.got) <= 100
+    assert numbers_in(hook.got) == list(range(30))
 
 
 def test_a_failed_run_is_told_from_the_schedule_and_the_command(own_fortnight, hook, monkeypatch):

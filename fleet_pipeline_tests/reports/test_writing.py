@@ -1,6 +1,7 @@
 """What is written when, and what is kept."""
 
 import html
+import json
 import re
 import shutil
 import subprocess
@@ -16,10 +17,10 @@ from python_calamine import CalamineWorkbook
 from fleet_pipeline.config.project import Project
 from fleet_pipeline.reports import writing
 from fleet_pipeline.reports.writing import write_farm_pages
-from fleet_pipeline.warehouse.page_data.accounts import totals_sql
+from fleet_pipeline.warehouse.page_data.accounts import days_sql, totals_sql
 from fleet_pipeline.warehouse.published import published
 from fleet_pipeline_tests.fortnight import END, MESSAGE, NAME, scada
-from fleet_pipeline_tests.projects import fleet, query, value, write
+from fleet_pipeline_tests.projects import farm_settings, fleet, query, value, write
 
 JULY = "reports/lhb/month-2015-07"
 
@@ -78,6 +79,27 @@ print(writing.write_fleet_page(project, project.settings()).files, end=" ")
 print(any(name in sys.modules for name in ("xlsxwriter", "scipy.special")))"""
     done = subprocess.run([sys.executable, "-c", code, own_fortnight], capture_output=True)
     assert done.stdout.decode().strip() == "[] ['index.html'] False", done.stderr
+
+
+def test_the_fleets_coverage_weighs_each_farm_by_its_turbines(fortnight, tmp_path):
+    card = json.loads((fortnight / "reports/lhb/.card.json").read_text())
+    assert [row["turbine_days"] for row in card["totals"][:2]] == [4, 4 * 14]
+    for farm, turbine_days, coverage_pct in (("large", 9, 100), ("small", 1, 50)):
+        own = {"turbine_days": turbine_days, "coverage_pct": coverage_pct}
+        totals = [row | own for row in card["totals"]]
+        write(tmp_path, f"reports/{farm}/.card.json", json.dumps(card | {"totals": totals}))
+    write(tmp_path, "fleet.toml", farm_settings("large") + farm_settings("small"))
+    writing.write_fleet_page(Project(tmp_path), Project(tmp_path).settings())
+    assert text(tmp_path / "reports/index.html").count("data for 95.0") == 3
+
+
+def test_a_days_loss_that_cannot_be_estimated_is_unknown():
+    days = """(VALUES (DATE '2020-01-01', 0, 0), ('2020-01-02', 0, 3), ('2020-01-03', 500, 3))
+        t (day, lost_kwh, unestimated_hours)"""
+    with duckdb.connect() as made:
+        made.execute(f"""CREATE TABLE production_daily AS SELECT *, 1 AS energy_kwh,
+            0 AS no_data_potential_kwh, 100 AS data_coverage_pct FROM {days}""")
+        assert made.sql(days_sql("true"))["lost_mwh"].fetchall() == [(0,), (None,), (0.5,)]
 
 
 def test_a_deleted_page_comes_back_alone(own_fortnight):
