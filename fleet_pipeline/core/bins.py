@@ -13,6 +13,12 @@ def bin_of(values: ArrayLike, width: float, bins: int) -> Ints:
     return np.clip(np.asarray(values, float) / width + 0.5, 0, bins - 1).astype(np.intp)
 
 
+def bin_order(index: Ints, bins: int) -> Ints:
+    """The places of the values, bin after bin."""
+    # A narrow type gets a radix sort.
+    return np.argsort(index.astype(np.min_scalar_type(bins)), kind="stable")
+
+
 def bin_counts(index: Ints, bins: int) -> Ints:
     return np.bincount(index, minlength=bins)
 
@@ -37,8 +43,7 @@ def bin_quantiles(index: Ints, values: Floats, bins: int, quantiles: ArrayLike) 
     position = np.multiply.outer(np.asarray(quantiles, float), np.maximum(counts - 1, 0))
     if not len(values):
         return np.full(position.shape, np.nan)
-    # A narrow type gets a radix sort.
-    ordered = values.take(np.argsort(index.astype(np.min_scalar_type(bins)), kind="stable"))
+    ordered = values.take(bin_order(index, bins))
     ends = np.cumsum(counts)
     for start, end in pairwise([0, *ends[counts > 0].tolist()]):
         ordered[start:end].sort()

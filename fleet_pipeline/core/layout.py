@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fleet_pipeline.core.arrays import Floats, Ints
+from fleet_pipeline.core.arrays import Floats, Ints, Mask, row_median
 
 _EARTH_RADIUS_M = 6_371_000.0
 
@@ -44,3 +44,18 @@ class Layout:
         distance_m = np.where(np.isnan(distance_m), 1e9 + apart_in_list, distance_m)
         np.fill_diagonal(distance_m, np.inf)
         return np.argsort(distance_m, axis=1, kind="stable")[:, : min(count, len(self) - 1)]
+
+
+def neighbours_median(values: Floats, neighbours: Ints, wanted: Mask | None = None) -> Floats:
+    """Time × turbine: the median of the values of each turbine's `neighbours`.
+
+    To save time, `wanted` may name the only places to fill; the rest are NaN.
+    """
+    medians = np.full(values.shape, np.nan, order="F")
+    for turbine, others in enumerate(neighbours):
+        if wanted is None:
+            medians[:, turbine] = row_median(values[:, others])
+        else:
+            rows = np.flatnonzero(wanted[:, turbine])
+            medians[rows, turbine] = row_median(values.T[np.ix_(others, rows)].T)
+    return medians

@@ -39,6 +39,10 @@ class Panel:
     def with_signals(self, **signals: Floats) -> "Panel":
         return replace(self, signals={**self.signals, **signals})
 
+    def part(self, rows: slice) -> "Panel":
+        signals = {name: values[rows] for name, values in self.signals.items()}
+        return Panel(self.times[rows], self.layout, signals)
+
     def rows(self, start: pd.Timestamp, end: pd.Timestamp) -> slice:
         """The records that start in [start, end)."""
         return slice(int(self.times.searchsorted(start)), int(self.times.searchsorted(end)))

@@ -37,6 +37,9 @@ class Weather:
     temperature_c: Floats
     pressure_hpa: Floats
 
+    def part(self, rows: slice) -> "Weather":
+        return Weather(**{name: values[rows] for name, values in vars(self).items()})
+
 
 def interpolate_weather(reanalysis: pd.DataFrame, times: pd.DatetimeIndex) -> Weather:
     """One source's rows, interpolated linearly; directions the short way. Both rise in time."""

@@ -1,5 +1,6 @@
 """All the sensor checks: from records to summaries, and from summaries to findings."""
 
+import math
 from dataclasses import asdict, dataclass, replace
 
 import numpy as np
@@ -28,10 +29,13 @@ from fleet_pipeline.analysis.sensors.days import (
 )
 from fleet_pipeline.analysis.sensors.finding import DIRECTIONS, Correction, Finding
 from fleet_pipeline.config.farm import Farm
-from fleet_pipeline.core.panel import Panel
+from fleet_pipeline.core.arrays import Floats, Ints
+from fleet_pipeline.core.panel import RECORDS_PER_DAY, Panel
 from fleet_pipeline.core.weather import Weather
 
 _DAY = pd.Timedelta(days=1)
+# Days are summarized in blocks of so many records × turbines, which spares memory and time.
+_BLOCK_CELLS = 250_000
 
 
 @dataclass(frozen=True)
@@ -64,25 +68,36 @@ def summarize(panel: Panel, weather: Weather | None, farm: Farm) -> Summary:
     rows = day_rows(panel.times, midnights)
     entered = overrides.entered_corrections(farm)
     # Spells are masked by the stamps as logged, so they are found before any clock is moved.
-    masked = apply_corrections(panel, [c for c in entered if c.action == "mask"])
-    valid, bad_spells = validity.summarize_validity(masked)
-    panel = apply_corrections(valid, entered)
+    panel = apply_corrections(panel, [c for c in entered if c.action == "mask"])
+    panel, bad_spells = validity.summarize_validity(panel)
+    panel = apply_corrections(panel, entered)
 
-    at_class_ms = wind_levels.wind_at_class_ms(panel, weather)
-    columns = {
+    block_days = math.ceil(_BLOCK_CELLS / RECORDS_PER_DAY / len(panel.layout))
+    blocks = np.array_split(rows, math.ceil(len(rows) / block_days))
+    parts = [_day_figures(panel, weather, block) for block in blocks]
+    days = pd.DataFrame(
+        {
+            "day": pd.date_range(dates[0], dates[1]).repeat(len(panel.layout)),
+            "turbine": np.tile(panel.layout.ids, len(rows)),
+            **{name: np.concatenate([part[name] for part in parts]).ravel() for name in parts[0]},
+        }
+    )
+    return Summary(days, bad_spells, farm_clock.summarize_farm_clock(panel, weather, midnights))
+
+
+def _day_figures(panel: Panel, weather: Weather, rows: Ints) -> dict[str, Floats]:
+    """Day × turbine, for the days whose records are at `rows`."""
+    # Changes from record to record reach one past either end.
+    around = slice(max(rows[0, 0] - 1, 0), max(rows.max(), 0) + 2)
+    panel, weather = panel.part(around), weather.part(around)
+    rows = np.where(rows >= 0, rows - around.start, -1)
+    at_class_ms = wind_levels.wind_at_class_ms(panel, weather, rows)
+    return {
         **directions.summarize_directions(panel, weather, rows),
         **wind_levels.summarize_wind(panel, weather, rows, at_class_ms),
         **turbine_clock.summarize_turbine_clocks(panel, rows),
         **yaw.summarize_yaw(panel, rows, at_class_ms),
     }
-    days = pd.DataFrame(
-        {
-            "day": pd.date_range(dates[0], dates[1]).repeat(len(panel.layout)),
-            "turbine": np.tile(panel.layout.ids, len(rows)),
-            **{name: values.ravel() for name, values in columns.items()},
-        }
-    )
-    return Summary(days, bad_spells, farm_clock.summarize_farm_clock(panel, weather, midnights))
 
 
 def examine(summary: Summary, farm: Farm, end_of_data: pd.Timestamp) -> Examination:

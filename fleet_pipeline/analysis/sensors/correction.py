@@ -10,7 +10,8 @@ from fleet_pipeline.analysis.sensors import operation
 from fleet_pipeline.analysis.sensors.finding import Correction
 from fleet_pipeline.analysis.sensors.validity import without_impossible
 from fleet_pipeline.core.angles import wrap_deg
-from fleet_pipeline.core.arrays import Floats
+from fleet_pipeline.core.arrays import Floats, first_known
+from fleet_pipeline.core.layout import neighbours_median
 from fleet_pipeline.core.panel import STEP, Panel
 
 
@@ -25,8 +26,8 @@ def corrected(panel: Panel, corrections: Sequence[Correction]) -> Panel:
     lacking = np.isnan(own_c) & np.isfinite(panel["power_kw"])
     if not (lacking.any() and panel.has("temperature_c")):
         return panel
-    borrowed_c = np.where(lacking, operation.neighbours_median(own_c, panel), own_c)
-    return panel.with_signals(temperature_c=borrowed_c)
+    borrowed_c = neighbours_median(own_c, panel.layout.nearest(operation.NEIGHBOURS), lacking)
+    return panel.with_signals(temperature_c=first_known(own_c, borrowed_c))
 
 
 def apply_corrections(panel: Panel, corrections: Sequence[Correction]) -> Panel:
@@ -64,12 +65,12 @@ def _realigned(
     panel: Panel, signals: dict[str, Floats], shifts: list[Correction]
 ) -> dict[str, Floats]:
     """Each record of a slipped span is taken from the stamp that it was logged under."""
-    source = np.tile(np.arange(len(panel.times))[:, None], len(panel.layout))
+    late = np.zeros(panel.shape, np.int32, order="F")
     for shift in shifts:
-        source[_where(panel, shift)] += round(pd.Timedelta(minutes=shift.error) / STEP)
-    row, column = np.nonzero(source != np.arange(len(source))[:, None])
-    taken = source[row, column]
-    inside = (taken >= 0) & (taken < len(source))
+        late[_where(panel, shift)] += round(pd.Timedelta(minutes=shift.error) / STEP)
+    column, row = np.nonzero(late.T)
+    taken = row + late[row, column]
+    inside = (taken >= 0) & (taken < len(late))
     realigned = {name: values.copy(order="F") for name, values in signals.items()}
     for values in realigned.values():
         values[row, column] = np.where(inside, values[taken * inside, column], np.nan)

@@ -7,7 +7,7 @@ from datetime import tzinfo
 import numpy as np
 import pandas as pd
 
-from fleet_pipeline.core.arrays import Floats, Ints, divide, row_median
+from fleet_pipeline.core.arrays import Floats, Ints, count, divide, row_median
 from fleet_pipeline.core.layout import Layout
 from fleet_pipeline.core.panel import RECORDS_PER_DAY
 
@@ -25,26 +25,29 @@ def day_rows(times: pd.DatetimeIndex, midnights: pd.DatetimeIndex) -> Ints:
     return np.where(rows < edges[1:, None], rows, -1)
 
 
-def by_day(values: Floats, rows: Ints) -> Floats:
-    """Time × turbine as day × record × turbine."""
-    return np.where(rows[:, :, None] >= 0, values[rows], np.nan)
+def by_day(values: np.ndarray, rows: Ints) -> np.ndarray:
+    """Time × turbine as day × record × turbine. A day's records lie side by side in memory."""
+    gathered = values.T.take(rows, axis=1)
+    gathered[:, rows < 0] = np.nan
+    return gathered.transpose(1, 2, 0)
 
 
 def day_mean(values: Floats, fewest: int = FEWEST_RECORDS) -> Floats:
     """Day × record × turbine as day × turbine; NaN with too few records."""
-    count = np.isfinite(values).sum(axis=1)
-    return divide(np.nansum(values, axis=1), count * (count >= fewest))
+    known = np.isfinite(values)
+    records = count(known, axis=1)
+    return divide(values.sum(axis=1, where=known), records * (records >= fewest))
 
 
 def day_median(values: Floats, fewest: int = FEWEST_RECORDS) -> Floats:
     days, records, turbines = values.shape
-    medians = row_median(values.transpose(0, 2, 1).reshape(-1, records)).reshape(days, turbines)
-    return np.where(np.isfinite(values).sum(axis=1) >= fewest, medians, np.nan)
+    each_day = values.transpose(2, 0, 1).reshape(-1, records)
+    return column_median(each_day.T, fewest).reshape(turbines, days).T
 
 
 def column_median(values: Floats, fewest: int = 1) -> Floats:
     """The median of each column's known values."""
-    return np.where(np.isfinite(values).sum(axis=0) >= fewest, row_median(values.T), np.nan)
+    return np.where(count(np.isfinite(values), axis=0) >= fewest, row_median(values.T), np.nan)
 
 
 def first_year(values: Floats) -> slice:

@@ -4,11 +4,9 @@ import numpy as np
 
 from fleet_pipeline.analysis.sensors import operation
 from fleet_pipeline.analysis.sensors.days import FEWEST_RECORDS, by_day
-from fleet_pipeline.analysis.sensors.finding import (
-    DIRECTIONS,
-)
+from fleet_pipeline.analysis.sensors.finding import DIRECTIONS
 from fleet_pipeline.core.angles import wrap_deg
-from fleet_pipeline.core.arrays import Floats, Ints
+from fleet_pipeline.core.arrays import Floats, Ints, count
 from fleet_pipeline.core.panel import Panel
 from fleet_pipeline.core.weather import Weather
 
@@ -23,19 +21,21 @@ def summarize_directions(panel: Panel, weather: Weather, rows: Ints) -> dict[str
     running = operation.running(panel)
     sensors = [np.where(running, panel[signal], np.nan) for signal in DIRECTIONS]
     outside = np.where(weather.wind_speed_ms > 4, weather.wind_direction_deg, np.nan)
-    angles = by_day(np.column_stack([*sensors, outside]), rows)
+    radians = np.vstack([*(each.T for each in sensors), outside]).T * (np.pi / 180)
+    angles = by_day(radians.astype(np.float32), rows)
     known = np.isfinite(angles)
-    arrows = np.zeros(angles.shape, np.complex64)
-    arrows[known] = np.exp(1j * np.radians(angles[known]).astype(np.float32))
+    arrows = np.zeros_like(angles, np.complex64)
+    np.copyto(arrows.real, np.cos(angles), where=known)
+    np.copyto(arrows.imag, np.sin(angles), where=known)
 
-    fullest = known[:, :, :-1].sum(axis=1).argmax(axis=1)
+    fullest = count(known[:, :, :-1], axis=1).argmax(axis=1)
     farm = arrows[np.arange(len(arrows)), :, fullest]
     for _ in range(2):
-        leads = _unit(np.einsum("drs,dr->ds", arrows, farm.conj()))
-        farm = _unit(np.einsum("drs,ds->dr", arrows[:, :, :-1], leads[:, :-1].conj()))
-    leads = np.einsum("drs,dr->ds", arrows, farm.conj())
+        leads = _unit(_leads(arrows, farm))
+        farm = _unit((arrows[:, :, :-1] @ leads[:, :-1, None].conj())[:, :, 0])
+    leads = _leads(arrows, farm)
     direction_deg = wrap_deg(np.angle(leads * farm.sum(axis=1, keepdims=True), deg=True))
-    shared = (known & (farm != 0)[:, :, None]).sum(axis=1)
+    shared = count(known & (farm != 0)[:, :, None], axis=1)
     direction_deg[shared < FEWEST_RECORDS] = np.nan
     wind, nacelle = np.split(direction_deg[:, :-1], 2, axis=1)
     return {
@@ -45,5 +45,10 @@ def summarize_directions(panel: Panel, weather: Weather, rows: Ints) -> dict[str
     }
 
 
+def _leads(arrows: np.ndarray, farm: np.ndarray) -> np.ndarray:
+    """Day × sensor: the sum of its arrows, each turned back by the farm's of the same record."""
+    return (farm.conj()[:, None, :] @ arrows)[:, 0]
+
+
 def _unit(arrows: np.ndarray) -> np.ndarray:
-    return arrows / np.maximum(np.abs(arrows), 1e-9)
+    return arrows * (1 / np.maximum(np.abs(arrows), 1e-9))

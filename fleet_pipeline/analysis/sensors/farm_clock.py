@@ -13,11 +13,13 @@ import pandas as pd
 from fleet_pipeline.analysis.sensors.days import local_midnights
 from fleet_pipeline.analysis.sensors.finding import Finding, rounded
 from fleet_pipeline.config.reading import FileSettings
+from fleet_pipeline.core.angles import east_and_north
 from fleet_pipeline.core.arrays import Floats, first_known, row_mean, row_median
 from fleet_pipeline.core.panel import RECORDS_PER_DAY, RECORDS_PER_HOUR, Panel
 from fleet_pipeline.core.weather import Weather
 
 _LONGEST_LAG = 15 * RECORDS_PER_HOUR
+_LAG_MINUTES = 10.0 * np.arange(-_LONGEST_LAG, _LONGEST_LAG + 1)
 _CHANGE_RECORDS = 3 * RECORDS_PER_HOUR
 FEWEST_DAYS = 10
 _CLEAR_CORRELATION = 0.2
@@ -32,13 +34,12 @@ def summarize_farm_clock(
 ) -> pd.DataFrame:
     """For each month and lag, how well three-hour changes of the wind match the reanalysis."""
     speed_ms = row_median(panel["wind_speed_ms"])
-    radians = np.radians(first_known(panel["wind_direction_deg"], panel["nacelle_direction_deg"]))
-    heading = row_mean(np.cos(radians)) + 1j * row_mean(np.sin(radians))
-    outside_heading = np.exp(1j * np.radians(weather.wind_direction_deg))
+    heading = _heading(first_known(panel["wind_direction_deg"], panel["nacelle_direction_deg"]))
+    outside_heading = _heading(weather.wind_direction_deg[:, None])
     speeds = _change(speed_ms), _change(weather.wind_speed_ms)
     vectors = _change(speed_ms * heading), _change(weather.wind_speed_ms * outside_heading)
 
-    tables = []
+    months = []
     dates = midnights.tz_localize(None).normalize()
     firsts = np.flatnonzero(~dates[:-1].to_period("M").duplicated())
     for first, last in zip(firsts, [*firsts[1:], len(dates) - 1], strict=True):
@@ -47,14 +48,23 @@ def summarize_farm_clock(
         if records > 2 * _LONGEST_LAG:
             # A false north only turns the phase of the vectors' correlation.
             both = [_correlation(*speeds, rows).real, np.abs(_correlation(*vectors, rows))]
-            columns = (
-                dates[first].replace(day=1),
-                10.0 * np.arange(-_LONGEST_LAG, _LONGEST_LAG + 1),
-                row_mean(np.column_stack(both)),
-                records,
-            )
-            tables.append(pd.DataFrame(dict(zip(LAG_COLUMNS, columns, strict=True))))
-    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=LAG_COLUMNS)
+            months.append((dates[first].replace(day=1), row_mean(np.column_stack(both)), records))
+    if not months:
+        return pd.DataFrame(columns=LAG_COLUMNS)
+    month, correlation, month_records = zip(*months, strict=True)
+    columns = (
+        pd.DatetimeIndex(month).repeat(len(_LAG_MINUTES)),
+        np.tile(_LAG_MINUTES, len(months)),
+        np.concatenate(correlation),
+        np.repeat(month_records, len(_LAG_MINUTES)),
+    )
+    return pd.DataFrame(dict(zip(LAG_COLUMNS, columns, strict=True)))
+
+
+def _heading(direction_deg: Floats) -> np.ndarray:
+    """The mean of each row's directions, as a complex number."""
+    east, north = east_and_north(direction_deg)
+    return row_mean(north) + 1j * row_mean(east)
 
 
 def _change(values: np.ndarray) -> np.ndarray:
@@ -63,7 +73,7 @@ def _change(values: np.ndarray) -> np.ndarray:
 
 
 def _correlation(site: np.ndarray, outside: np.ndarray, rows: slice) -> np.ndarray:
-    site, outside = np.nan_to_num(site[rows]), np.nan_to_num(outside[rows])
+    site, outside = (np.where(np.isnan(each[rows]), 0, each[rows]) for each in (site, outside))
     scale = np.linalg.norm(site) * np.linalg.norm(outside[site != 0])
     products = np.correlate(np.pad(site, _LONGEST_LAG), outside, mode="valid")
     return products / scale if scale else np.full(len(products), np.nan)

@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from fleet_pipeline.core.arrays import Floats, Mask, row_median
+from fleet_pipeline.core.arrays import Floats, Mask
 from fleet_pipeline.core.panel import Panel
 
-_NEAREST = 4
+NEIGHBOURS = 4
+"""So many of the nearest turbines witness what a sensor should read."""
 # Fine pitch lies within a few degrees of zero on every make.
 _PITCHED_DEG = 4.0
+_RUNNING = 0.03
 
 
 def load(panel: Panel) -> Floats:
@@ -16,7 +18,7 @@ def load(panel: Panel) -> Floats:
 
 
 def running(panel: Panel) -> Mask:
-    return load(panel) > 0.03
+    return load(panel) > _RUNNING
 
 
 def standing(panel: Panel) -> Mask:
@@ -26,18 +28,16 @@ def standing(panel: Panel) -> Mask:
 
 def pitched(panel: Panel) -> Mask:
     """Running with the blades turned out of the wind, well below rated power."""
-    turned = (panel["pitch_deg"] > _PITCHED_DEG) & (panel["pitch_deg"] < 90)
-    return running(panel) & turned & (load(panel) < 0.75)
+    share, pitch_deg = load(panel), panel["pitch_deg"]
+    return (pitch_deg > _PITCHED_DEG) & (pitch_deg < 90) & (share > _RUNNING) & (share < 0.75)
 
 
 def unhindered(panel: Panel) -> Mask:
     """In partial load, neither pitched nor held at a cap: here power follows the wind."""
     share = load(panel)
-    level = np.abs(np.diff(share, axis=0, prepend=np.nan, append=np.nan)) < 0.002
-    capped = (level[:-1] & level[1:]) | (panel["power_kw"] > 0.95 * panel["power_setpoint_kw"])
+    level = np.abs(np.diff(share, axis=0)) < 0.002
+    capped = np.zeros_like(share, bool)
+    capped[1:-1] = level[:-1] & level[1:]
+    if "power_setpoint_kw" in panel.signals:
+        capped |= panel["power_kw"] > 0.95 * panel["power_setpoint_kw"]
     return (share > 0.05) & (share < 0.8) & ~pitched(panel) & ~capped
-
-
-def neighbours_median(values: Floats, panel: Panel) -> Floats:
-    """For each turbine, the median of the nearest few others."""
-    return np.stack([row_median(values[:, others]) for others in panel.layout.nearest(_NEAREST)]).T

@@ -6,7 +6,7 @@ Every decision rests on the days around it, so new days leave old steps as they 
 from dataclasses import dataclass
 
 import numpy as np
-import scipy
+from numpy.lib.stride_tricks import sliding_window_view
 
 from fleet_pipeline.core import spells
 from fleet_pipeline.core.angles import difference_deg
@@ -80,7 +80,7 @@ def find_steps(values: Floats, search: Search) -> list[Step]:
 
     def size(number: int) -> float:
         before, after = sides(number)
-        return float(search.difference(np.median(known[after]), np.median(known[before])))
+        return float(search.difference(median(known[after]), median(known[before])))
 
     def strength(number: int) -> float:
         before, after = (side.stop - side.start for side in sides(number))
@@ -122,7 +122,7 @@ def _cuts(known: Floats, width: int, noise: float, search: Search) -> list[int]:
     """Where the median of `width` days differs enough from that of the days before."""
     if len(known) < 2 * width:
         return []
-    level = scipy.ndimage.median_filter(known, width)[width // 2 : len(known) - width // 2]
+    level = np.sort(sliding_window_view(known, width))[:, width // 2]
     jump = level[width:] - level[:-width]
     needed = _needed(width, width, noise, search)
     cuts = []

@@ -7,12 +7,20 @@ record to record match best at no lag, unless a clock is wrong.
 from dataclasses import replace
 
 import numpy as np
-import scipy
 
 from fleet_pipeline.analysis.sensors.days import History, by_day
 from fleet_pipeline.analysis.sensors.finding import Correction, Finding
 from fleet_pipeline.core import spells
-from fleet_pipeline.core.arrays import Floats, Ints, Mask, divide, first_known, row_median
+from fleet_pipeline.core.arrays import (
+    Floats,
+    Ints,
+    Mask,
+    count,
+    divide,
+    first_known,
+    row_median,
+    shifted,
+)
 from fleet_pipeline.core.panel import RECORDS_PER_DAY, Panel
 
 _LONGEST_LAG = 72
@@ -28,12 +36,14 @@ _HARMLESS_MINUTES = 30
 def summarize_turbine_clocks(panel: Panel, rows: Ints) -> dict[str, Floats]:
     """Each day's lag of each turbine: against most neighbours, or against just half of the farm."""
     # The root evens out the gusts of strong and light winds.
-    changes = by_day(np.diff(np.sqrt(panel["wind_speed_ms"]), axis=0, prepend=np.nan), rows)
-    enough = np.isfinite(changes).sum(axis=1, keepdims=True) >= RECORDS_PER_DAY // 2
-    changes = np.nan_to_num(changes) * enough
-    changes = np.nan_to_num(divide(changes, np.linalg.norm(changes, axis=1, keepdims=True)))
+    root = np.sqrt(panel["wind_speed_ms"])
+    changes = by_day(root - shifted(root, 1), rows).transpose(2, 0, 1)
+    known = np.isfinite(changes)
+    changes[~known] = 0.0
+    size = np.linalg.norm(changes, axis=2)
+    changes *= np.nan_to_num(divide(count(known, axis=2) >= RECORDS_PER_DAY // 2, size))[..., None]
     length = RECORDS_PER_DAY + _LONGEST_LAG
-    spectra = scipy.fft.rfft(changes.transpose(2, 0, 1).astype(np.float32), length)
+    spectra = np.fft.rfft(changes.astype(np.float32), length)
     lags = np.arange(-_LONGEST_LAG, _LONGEST_LAG + 1)
     distance_m = np.nan_to_num(np.hypot(*panel.layout.offsets_m()))
 
@@ -41,7 +51,7 @@ def summarize_turbine_clocks(panel: Panel, rows: Ints) -> dict[str, Floats]:
     for turbine, others in enumerate(panel.layout.nearest(_COMPARED_NEIGHBOURS)):
         if not len(others):
             continue
-        correlation = scipy.fft.irfft(spectra[turbine] * spectra[others].conj(), length)[..., lags]
+        correlation = np.fft.irfft(spectra[turbine] * spectra[others].conj(), length).take(lags, 2)
         lag, peak = lags[correlation.argmax(axis=2)], correlation.max(axis=2)
         in_step = np.abs(lag) <= distance_m[turbine, others, None] // _METRES_PER_RECORD
         clear = in_step | (peak > correlation[..., _LONGEST_LAG] + _CLEAR_MARGIN)
@@ -124,8 +134,8 @@ def _slips(late_minutes: Floats) -> list[tuple[int, int | None, float]]:
         same = known == minutes
         starts, ends = spells.bounds(spells.bridged(same, 2))
         counts = spells.sums(same, starts, ends)
-        for start, end, count in zip(starts, ends, counts, strict=True):
-            if count >= FEWEST_DAYS and count > 0.7 * (end - start):
+        for start, end, alike in zip(starts, ends, counts, strict=True):
+            if alike >= FEWEST_DAYS and alike > 0.7 * (end - start):
                 last = int(days[end - 1]) + 1 if end < len(days) else None
                 slips.append((int(days[start]), last, float(minutes)))
     return slips

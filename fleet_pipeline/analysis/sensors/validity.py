@@ -7,8 +7,9 @@ from fleet_pipeline.analysis.conditions import POSSIBLE_POWER
 from fleet_pipeline.analysis.sensors import operation
 from fleet_pipeline.analysis.sensors.finding import Correction, Finding, in_words
 from fleet_pipeline.core import spells, weather
-from fleet_pipeline.core.arrays import Floats, Ints, Mask
+from fleet_pipeline.core.arrays import Floats, Ints, Mask, count
 from fleet_pipeline.core.bins import bin_quantiles
+from fleet_pipeline.core.layout import neighbours_median
 from fleet_pipeline.core.panel import RECORDS_PER_DAY, RECORDS_PER_HOUR, STEP, Panel
 
 # Powers are shares of rated power. Angles are wide, since makers count them in different ways.
@@ -36,11 +37,13 @@ def impossible(panel: Panel, signal: str) -> Mask:
     unit = panel.layout.rated_power_kw if signal.endswith("_kw") else 1.0
     wrong = (values < low * unit) | (values > high * unit)
     if signal == "temperature_c":
-        sound = np.where(wrong, np.nan, values)
-        for turbine, others in enumerate(panel.layout.nearest(4)):
+        spread_c = np.fmax.reduce(values, axis=1) - np.fmin.reduce(values, axis=1)
+        rows = np.flatnonzero(spread_c > _TEMPERATURE_APART_C)
+        sound = np.asfortranarray(np.where(wrong[rows], np.nan, values[rows]))
+        for turbine, others in enumerate(panel.layout.nearest(operation.NEIGHBOURS)):
             apart_c = np.abs(sound[:, others] - sound[:, [turbine]])
-            dissent = (apart_c > _TEMPERATURE_APART_C).sum(axis=1)
-            wrong[:, turbine] |= (dissent >= 2) & (dissent == np.isfinite(apart_c).sum(axis=1))
+            dissent = count(apart_c > _TEMPERATURE_APART_C, axis=1)
+            wrong[rows, turbine] |= (dissent >= 2) & (dissent == count(apart_c >= 0, axis=1))
     return wrong
 
 
@@ -53,7 +56,8 @@ def without_impossible(panel: Panel) -> Panel:
 def frozen(panel: Panel) -> dict[str, Mask]:
     """For each signal, where it holds one value although it should have moved."""
     load, running, wind_ms = operation.load(panel), operation.running(panel), panel["wind_speed_ms"]
-    around_ms, cut_in_ms = operation.neighbours_median(wind_ms, panel), panel.layout.cut_in_ms
+    around_ms = neighbours_median(wind_ms, panel.layout.nearest(operation.NEIGHBOURS))
+    cut_in_ms, always = panel.layout.cut_in_ms, np.ones(panel.shape, bool, order="F")
     windy = running | (wind_ms > cut_in_ms) | (around_ms > cut_in_ms + 3)
     should_move = {
         "wind_speed_ms": windy,
@@ -62,8 +66,8 @@ def frozen(panel: Panel) -> dict[str, Mask]:
         "nacelle_direction_deg": running,
         "vane_angle_deg": running,
         "pitch_deg": (load > 0.99) | ((load > 0.1) & (np.abs(panel["pitch_deg"] - 90) < 50)),
-        "temperature_c": np.ones(panel.shape, bool),
-        "pressure_hpa": np.ones(panel.shape, bool),
+        "temperature_c": always,
+        "pressure_hpa": always,
     }
     masks = {
         signal: _held(panel[signal], moves, _SHORTEST_FREEZE_HOURS.get(signal, 2))
@@ -75,15 +79,14 @@ def frozen(panel: Panel) -> dict[str, Mask]:
         light, heavy = running & (load < 0.15), load > 0.4
         masks[signal] = _held(panel[signal], light, 1) & _held(panel[signal], heavy, 1)
     # Steady power is a cap or rated power, unless the wind could not have given it.
-    wind_frozen = masks.get("wind_speed_ms", np.zeros(panel.shape, bool))
-    best_ms = np.fmax(np.where(wind_frozen, np.nan, wind_ms), around_ms)
+    wind_frozen = masks.get("wind_speed_ms", ~always)
+    best_ms = np.fmax(wind_ms, around_ms, out=around_ms, where=~wind_frozen)
     masks["power_kw"] = _held(load, running & (best_ms < 0.7 * _usual_wind_ms(load, wind_ms)), 2)
     # A logger that stalls holds the power and the wind from the same moment, and all else too.
     for turbine in np.flatnonzero(wind_frozen.any(axis=0)):
         since = {signal: _hold_starts(panel[signal][:, turbine]) for signal in masks}
-        stalled = (wind_frozen & running)[:, turbine] & (
-            since["power_kw"] == since["wind_speed_ms"]
-        )
+        stalled = wind_frozen[:, turbine] & running[:, turbine]
+        stalled &= since["power_kw"] == since["wind_speed_ms"]
         stalled = spells.lasting(stalled, 2 * RECORDS_PER_HOUR)
         for signal, mask in masks.items():
             mask[:, turbine] |= stalled & (since[signal] <= since["power_kw"])
@@ -97,15 +100,18 @@ def _hold_starts(series: Floats) -> Ints:
 
 def _held(values: Floats, should_move: Mask, shortest_hours: int) -> Mask:
     """Runs of one value with many records that should have differed, and more than is usual."""
-    held = np.zeros(values.shape, bool)
+    held = np.zeros(values.shape, bool, order="F")
+    shortest = shortest_hours * RECORDS_PER_HOUR
     for turbine, column in enumerate(values.T):
         starts, ends = spells.bounds(column[1:] == column[:-1])
+        if not (ends - starts >= shortest).any():
+            continue
         telling = spells.sums(should_move[1:, turbine], starts, ends)
         # A coarse signal repeats itself by nature, so the limit follows its usual runs.
-        runs = np.isfinite(column).sum() - (ends - starts).sum()
+        runs = np.count_nonzero(np.isfinite(column)) - (ends - starts).sum()
         longest_percent = np.sort(telling)[-(runs // 100 + 1) :]
         usual = longest_percent[0] if len(telling) > runs // 100 else 0
-        limit = np.clip(5 * usual, shortest_hours * RECORDS_PER_HOUR, _LONGEST_HOLD)
+        limit = np.clip(5 * usual, shortest, _LONGEST_HOLD)
         long = telling >= limit
         held[:, turbine] = spells.from_bounds(starts[long] + 1, ends[long] + 1, len(column))
     return held
@@ -115,7 +121,7 @@ def _usual_wind_ms(load: Floats, wind_ms: Floats) -> Floats:
     """For each record, the turbine's median wind at that power while power was changing."""
     usual_ms = np.empty(load.shape, order="F")
     for turbine, (share, own_ms) in enumerate(zip(load.T, wind_ms.T, strict=True)):
-        tenth = np.nan_to_num(10 * share).clip(0, 9).astype(np.intp)
+        tenth = np.fmax(10 * share, 0).clip(max=9).astype(np.intp)
         used = (np.abs(np.diff(share, prepend=np.nan)) > 0) & np.isfinite(own_ms)
         usual_ms[:, turbine] = bin_quantiles(tenth[used], own_ms[used], 10, 0.5)[tenth]
     return usual_ms

@@ -23,6 +23,7 @@ from fleet_pipeline.core.arrays import (
     row_mean,
     row_median,
 )
+from fleet_pipeline.core.layout import neighbours_median
 from fleet_pipeline.core.panel import Panel
 from fleet_pipeline.core.weather import Weather
 
@@ -38,29 +39,31 @@ _FROST_C = 1.0
 _SAME_DIRECTION_DEG = 15.0
 
 
-def temperature_c(panel: Panel, weather: Weather) -> Floats:
+def _temperature_c(panel: Panel, weather: Weather) -> Floats:
     """One for the whole farm, so that no single thermometer can look like an anemometer."""
     return first_known(row_median(panel["temperature_c"]), weather.temperature_c)[:, None]
 
 
-def ice_free(panel: Panel, weather: Weather) -> Mask:
-    return ~(temperature_c(panel, weather) < _FROST_C)
+def _readable(wind_ms: Floats, temperature_c: Floats) -> Mask:
+    """The anemometer turns, and no frost can have iced it."""
+    return (wind_ms > 1) & ~(temperature_c < _FROST_C)
 
 
-def wind_at_class_ms(panel: Panel, weather: Weather) -> dict[str, Floats]:
-    """For each power class, the wind that its centre would take, from the records inside it.
+def wind_at_class_ms(panel: Panel, weather: Weather, rows: Ints) -> dict[str, Floats]:
+    """For each power class, the wind that its centre would take, as day × record × turbine.
 
-    A cube law bridges the short way to the centre. No learned curve enters, so that one day's
-    figure depends on that day alone.
+    Only the records inside a class have a value. A cube law bridges the short way to the centre.
+    No learned curve enters, so that one day's figure depends on that day alone.
     """
-    load = operation.load(panel)
-    usable = operation.unhindered(panel) & ice_free(panel, weather) & (panel["wind_speed_ms"] > 1)
+    wind_ms, temperature_c = panel["wind_speed_ms"], _temperature_c(panel, weather)
+    usable = operation.unhindered(panel) & _readable(wind_ms, temperature_c)
+    load = by_day(operation.load(panel), rows)
     # Pressure is left out: it moves the result by 0.3 %, and a source of it may come and go.
-    density = air_density(first_known(temperature_c(panel, weather), 15.0), 1013.25)
-    per_root = divide(normalized_wind_speed(panel["wind_speed_ms"], density), np.cbrt(load + 0.03))
+    density = air_density(first_known(temperature_c, 15.0), 1013.25)
+    usable_ms = by_day(np.where(usable, normalized_wind_speed(wind_ms, density), np.nan), rows)
+    per_root = divide(usable_ms, np.cbrt(load + 0.03))
     return {
-        name: np.where(usable & (load >= low) & (load < high), per_root, np.nan)
-        * np.cbrt(centre + 0.03)
+        name: np.where((load >= low) & (load < high), per_root * np.cbrt(centre + 0.03), np.nan)
         for name, (low, centre, high) in POWER_CLASSES.items()
     }
 
@@ -69,8 +72,8 @@ def summarize_wind(
     panel: Panel, weather: Weather, rows: Ints, at_class_ms: dict[str, Floats]
 ) -> dict[str, Floats]:
     """The wind in each power class, and each anemometer's lead over the farm in each state."""
-    wind_ms = panel["wind_speed_ms"]
-    log_wind = np.log(np.where(ice_free(panel, weather) & (wind_ms > 1), wind_ms, np.nan))
+    wind_ms, load = panel["wind_speed_ms"], operation.load(panel)
+    log_wind = np.log(np.where(_readable(wind_ms, _temperature_c(panel, weather)), wind_ms, np.nan))
     pitched = operation.pitched(panel)
     free = by_day(np.where(operation.running(panel) & ~pitched, log_wind, np.nan), rows)
 
@@ -82,13 +85,14 @@ def summarize_wind(
     farm = across(free - day_median(free - across(free))[:, None, :])
     # In a calm or a storm, a turbine stands because of its own wind, which would bias the result.
     layout = panel.layout
-    between = (farm > np.log(layout.cut_in_ms + 3)) & (farm < np.log(layout.cut_out_ms - 7))
-    windy = np.where(between, farm, np.nan)
+    low, high = np.log([layout.cut_in_ms + 3, layout.cut_out_ms - 7])[:, :, None, None]
+    windy = np.where((farm[..., 0] > low) & (farm[..., 0] < high), farm[..., 0], np.nan)
+    windy = windy.transpose(1, 2, 0)
     # Likewise under a cap: only turbines with more wind than it takes are pitched. So most of the
     # neighbours must run free, and well above the cap.
-    free_load = np.where(pitched, 0.0, operation.load(panel))
-    far_below = operation.load(panel) < operation.neighbours_median(free_load, panel) - 0.25
-    states = {"standing": panel["power_kw"] <= 0, "pitched": pitched & far_below}
+    nearest = layout.nearest(operation.NEIGHBOURS)
+    capped = load < neighbours_median(np.where(pitched, 0.0, load), nearest, pitched) - 0.25
+    states = {"standing": panel["power_kw"] <= 0, "pitched": capped}
     leads = {
         f"{state}_lead_pct": day_mean(by_day(np.where(mask, log_wind, np.nan), rows) - windy, 6)
         for state, mask in states.items()
@@ -96,7 +100,7 @@ def summarize_wind(
     leads["running_lead_pct"] = day_median(free - farm)
     leads["windy_lead_pct"] = day_mean(free - windy, 6)
     return {
-        **{name: day_median(by_day(values, rows), 4) for name, values in at_class_ms.items()},
+        **{name: day_median(values, 4) for name, values in at_class_ms.items()},
         **{name: 100 * lead for name, lead in leads.items()},
     }
 

@@ -11,7 +11,8 @@ from fleet_pipeline.analysis.sensors import operation
 from fleet_pipeline.analysis.sensors.days import History, by_day, day_mean, day_median
 from fleet_pipeline.analysis.sensors.finding import Finding, rounded
 from fleet_pipeline.core.angles import difference_deg
-from fleet_pipeline.core.arrays import Floats, Ints, divide, first_known
+from fleet_pipeline.core.arrays import Floats, Ints, Mask, divide, first_known
+from fleet_pipeline.core.bins import bin_means, bin_sums
 from fleet_pipeline.core.panel import HOURS_PER_YEAR, Panel
 
 _WIDEST_DEG = 20.0
@@ -38,20 +39,16 @@ YAW_COLUMNS = [
 
 def summarize_yaw(panel: Panel, rows: Ints, at_class_ms: dict[str, Floats]) -> dict[str, Floats]:
     """Each day's sums for the parabola, about the means of that day and power class."""
-    between = difference_deg(panel["wind_direction_deg"], panel["nacelle_direction_deg"])
+    between = panel["wind_direction_deg"] - panel["nacelle_direction_deg"]
     vane = difference_deg(first_known(panel["vane_angle_deg"], between), 0.0)
     vane = by_day(np.where(operation.running(panel), vane, np.nan), rows)
     vane -= day_median(vane)[:, None, :]
-    sums = np.zeros((len(SUMS), len(rows), len(panel.layout)))
+    sums, near = np.zeros((len(SUMS), len(rows), len(panel.layout))), np.abs(vane) < _WIDEST_DEG
     for wind_ms in at_class_ms.values():
-        wind = by_day(np.log(wind_ms), rows)
+        wind = np.log(wind_ms)
         wind -= day_median(wind, 6)[:, None, :]
         # Records with a stop or a fault in them lie far off, and would rule a least-squares fit.
-        used = (np.abs(vane) < _WIDEST_DEG) & (np.abs(wind) < 0.12)
-        a, b, w = (_centred(values, used) for values in (vane, vane**2, wind))
-        sums += [
-            np.einsum("drt,drt->dt", x, y) for x, y in ((a, a), (a, b), (b, b), (a, w), (b, w))
-        ]
+        sums += _day_sums(vane, wind, near & (np.abs(wind) < 0.12))
     power_kw = np.maximum(panel["power_kw"], 0)
     return {
         **dict(zip(SUMS, np.where(sums[0] > 0, sums, np.nan), strict=True)),
@@ -60,10 +57,15 @@ def summarize_yaw(panel: Panel, rows: Ints, at_class_ms: dict[str, Floats]) -> d
     }
 
 
-def _centred(values: Floats, used: np.ndarray) -> Floats:
-    values = np.where(used, values, 0.0)
-    count = np.maximum(used.sum(axis=1, keepdims=True), 1)
-    return (values - values.sum(axis=1, keepdims=True) / count) * used
+def _day_sums(vane: Floats, wind: Floats, used: Mask) -> Floats:
+    """`SUMS` × day × turbine, from arrays that are day × record × turbine."""
+    days, records, turbines = used.shape
+    place = np.flatnonzero(used.transpose(2, 0, 1))
+    day, size = place // records, turbines * days
+    a, w = (values.transpose(2, 0, 1).ravel()[place] for values in (vane, wind))
+    a, b, w = (values - bin_means(day, values, size)[day] for values in (a, a**2, w))
+    sums = [bin_sums(day, x * y, size) for x, y in ((a, a), (a, b), (b, b), (a, w), (b, w))]
+    return np.reshape(sums, (-1, turbines, days)).transpose(0, 2, 1)
 
 
 def measure_yaw(history: History) -> pd.DataFrame:
@@ -113,7 +115,9 @@ def _misalignment(sums: Floats) -> tuple[Floats, str | None]:
 def find_yaw(measured: pd.DataFrame) -> list[Finding]:
     """One finding for each run of quarters that lean one way, if it is large and clear."""
     findings = []
-    for turbine, own in measured.dropna(subset="misalignment_deg").groupby("turbine"):
+    large = measured["turbine"][measured["misalignment_deg"].abs() >= _SMALLEST_DEG]
+    suspect = measured[measured["turbine"].isin(large) & measured["misalignment_deg"].notna()]
+    for turbine, own in suspect.groupby("turbine"):
         side = np.sign(own["low_deg"]) * (own["low_deg"] * own["high_deg"] > 0)
         side *= own["misalignment_deg"].abs() >= _SMALLEST_DEG / 2
         for _, run in own[side != 0].groupby((side != side.shift()).cumsum()):

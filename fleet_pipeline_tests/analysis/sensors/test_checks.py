@@ -1,9 +1,11 @@
 from typing import get_args
 
 import numpy as np
+import pandas as pd
 import pytest
 from pydantic import ValidationError
 
+from fleet_pipeline.analysis.sensors import checks
 from fleet_pipeline.analysis.sensors.correction import corrected, overlapping
 from fleet_pipeline.analysis.sensors.finding import SIGNAL_NAMES, Correction
 from fleet_pipeline.analysis.sensors.revisions import with_found_revisions
@@ -122,3 +124,12 @@ def test_a_found_revision_leaves_no_period_too_short():
     ]
     revisions = with_found_revisions({"A": [day(100)], "B": []}, found, day(0), day(300))
     assert revisions == {"A": [day(100), day(200)], "B": [day(200)]}
+
+
+def test_the_days_figures_do_not_depend_on_the_blocks(monkeypatch):
+    panel = first_days(clean_farm(4).panel, 5.5)
+    turbines = [{"id": name, "rated_power_kw": 2000} for name in panel.layout.ids]
+    farm = Farm.model_validate({"timezone": "Europe/Paris", "turbines": turbines})
+    whole = checks.summarize(panel, None, farm).days
+    monkeypatch.setattr(checks, "_BLOCK_CELLS", 1)
+    pd.testing.assert_frame_equal(checks.summarize(panel, None, farm).days, whole)
