@@ -9,12 +9,16 @@ from fleet_pipeline.core import spells
 from fleet_pipeline.core.arrays import (
     Floats,
     Mask,
+    count,
     divide,
     first_known,
     moving_ratio,
+    quantile,
     row_mean,
-    row_median,
+    row_pick,
+    row_sorted,
 )
+from fleet_pipeline.core.layout import neighbours_median
 from fleet_pipeline.core.panel import RECORDS_PER_HOUR
 
 _NEAREST = 6
@@ -22,16 +26,19 @@ _LEAST_ICED = 0.8
 _SURE_OF_MODEL = 0.7
 
 
-def neighbours_wind_ms(conditions: Conditions, wind_ms: Floats) -> Floats:
-    """For each turbine, the median of its nearest neighbours' readings."""
-    nearest = conditions.references[:, :_NEAREST]
-    return np.stack([row_median(wind_ms[:, others]) for others in nearest]).T
+def mended_wind_ms(conditions: Conditions, wind_ms: Floats, sound: Mask) -> Floats:
+    """The sound readings; for the rest the neighbours' median, or else the reanalysis."""
+    wind_ms = np.where(sound, wind_ms, np.nan)
+    around_ms = neighbours_median(wind_ms, conditions.references[:, :_NEAREST], ~sound)
+    np.copyto(around_ms, _modelled_wind_ms(conditions)[:, None], where=np.isnan(around_ms))
+    np.copyto(wind_ms, around_ms, where=~sound)
+    return wind_ms
 
 
 def stalled_anemometers(conditions: Conditions) -> Mask:
     """Under half of the neighbours' wind for an hour, or still while the rotor makes power."""
     wind_ms = conditions.wind_ms
-    around_ms = neighbours_wind_ms(conditions, wind_ms)
+    around_ms = neighbours_median(wind_ms, conditions.references[:, :_NEAREST])
     stalled = np.zeros(wind_ms.shape, bool, order="F")
     for turbine, rated_kw in enumerate(conditions.layout.rated_power_kw):
         own_ms, others_ms = wind_ms[:, turbine], around_ms[:, turbine]
@@ -42,7 +49,7 @@ def stalled_anemometers(conditions: Conditions) -> Mask:
     return stalled
 
 
-def modelled_wind_ms(conditions: Conditions) -> Floats:
+def _modelled_wind_ms(conditions: Conditions) -> Floats:
     """The reanalysis wind, taken low enough that a turbine in it surely has that much."""
     speeds = (weather.wind_speed_ms for weather in conditions.weather.values())
     return _SURE_OF_MODEL * first_known(np.full(len(conditions.wind_ms), np.nan), *speeds)
@@ -51,7 +58,7 @@ def modelled_wind_ms(conditions: Conditions) -> Floats:
 def dead_anemometers(conditions: Conditions) -> Mask:
     """Hours of zeros, as a turbine without supply logs, while any witness has good wind."""
     dead = np.zeros(conditions.wind_ms.shape, bool, order="F")
-    modelled_ms = modelled_wind_ms(conditions)
+    modelled_ms = _modelled_wind_ms(conditions)
     for turbine, others in enumerate(conditions.references):
         zeros = spells.lasting(conditions.wind_ms[:, turbine] < 0.05, RECORDS_PER_HOUR)
         if zeros.any():
@@ -78,12 +85,13 @@ def slowed_by_frost(conditions: Conditions) -> Mask:
         teach = windy & ~(temperature_c[:, turbine] < FREEZING_C)
         usual_ms = translated(own_ms, farm_ms[:, None], conditions.direction_deg, teach)[:, 0]
         habit[:, turbine] = moving_ratio(own_ms, usual_ms, 2 * RECORDS_PER_HOUR)
-    known = np.isfinite(habit).sum(axis=1)
+    known = count(np.isfinite(habit), axis=1)
     place = np.ceil(_LEAST_ICED * np.maximum(known - 1, 0)).astype(np.intp)
-    share = divide(habit, np.sort(habit, axis=1)[np.arange(len(habit)), place][:, None])
-    for turbine, own in enumerate(share.T):
+    least_iced = row_pick(row_sorted(habit), place)
+    for turbine in range(len(conditions.layout)):
+        own = divide(habit[:, turbine], least_iced)
         warm = own[windy & (temperature_c[:, turbine] >= WARM_C) & np.isfinite(own)]
-        limit = np.clip(np.quantile(warm, 0.002), 0.6, 0.88) if len(warm) > 1000 else 0.6
+        limit = np.clip(quantile(warm, 0.002), 0.6, 0.88) if len(warm) > 1000 else 0.6
         sure = spells.lasting(windy & (own < limit), 2 * RECORDS_PER_HOUR)
         spell = spells.containing(own < (1 + limit) / 2, sure)
         slowed[:, turbine] = in_frost(spell, temperature_c[:, turbine])

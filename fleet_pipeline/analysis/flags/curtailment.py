@@ -1,7 +1,8 @@
 """Curtailment: power held at a level below what the wind would give."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
@@ -18,8 +19,11 @@ _LONGEST_LULL = 12 * RECORDS_PER_HOUR
 
 def level_records(power_kw: Floats, rated_kw: float) -> Mask:
     """Three or more records in a row at nearly one power, short of rated."""
-    around = np.stack([shifted(power_kw, 1), power_kw, shifted(power_kw, -1)])
-    middle = np.ptp(around, axis=0) <= _tolerance_kw(power_kw, rated_kw)
+    before, own, after = power_kw[:-2], power_kw[1:-1], power_kw[2:]
+    range_kw = np.maximum(np.maximum(before, own), after)
+    range_kw -= np.minimum(np.minimum(before, own), after)
+    middle = np.zeros(len(power_kw), bool)
+    middle[1:-1] = range_kw <= _tolerance_kw(own, rated_kw)
     middle &= (power_kw > _LOWEST_CAP * rated_kw) & (power_kw < _HIGHEST_CAP * rated_kw)
     return spells.widened(middle, 1, 1)
 
@@ -31,6 +35,8 @@ def limits_kw(setpoint_kw: Floats, power_kw: Floats, rated_kw: float) -> Floats:
     stop. Such a signal is a limit only where it stays put, above zero.
     """
     lowered = (setpoint_kw >= 0) & (setpoint_kw < _HIGHEST_CAP * rated_kw)
+    if not lowered.any():
+        return np.full(len(lowered), np.nan)
     steady = (setpoint_kw == shifted(setpoint_kw, 1)) | (setpoint_kw == shifted(setpoint_kw, -1))
     part_load = (power_kw > 0.1 * rated_kw) & (power_kw < 0.8 * rated_kw) & (setpoint_kw >= 0)
     if (lowered & ~steady)[part_load].sum() > part_load.sum() / 2:
@@ -40,6 +46,8 @@ def limits_kw(setpoint_kw: Floats, power_kw: Floats, rated_kw: float) -> Floats:
 
 def held_by_setpoint(series: Series, limit_kw: Floats) -> Mask:
     """Power at a lowered setpoint that the wind would pass."""
+    if np.isnan(limit_kw).all():
+        return np.zeros(len(limit_kw), bool)
     reach_kw = _tolerance_kw(limit_kw, series.rated_kw)
     at_limit = np.abs(series.power_kw - limit_kw) <= reach_kw
     # A limit set or lifted within the interval leaves the power above its last value.
@@ -55,7 +63,8 @@ def held_by_setpoint(series: Series, limit_kw: Floats) -> Mask:
 def plateaus(series: Series) -> Mask:
     """Power that stays level while the curve says more, and the nearby records at that level."""
     sure = _sure_plateaus(series, level_records(series.power_kw, series.rated_kw))
-    sure &= ~_scaled_down(series, sure)
+    if sure.any():
+        sure &= ~_scaled_down(series, sure)
     if not sure.any():
         return sure
     forward = _held_since(series, sure, slice(None))
@@ -67,18 +76,23 @@ def plateaus(series: Series) -> Mask:
 
 def export_limit(farm: Sequence[Series], running: Mask) -> Mask:
     """Time × turbine: below its curve while the farm's total is level, as a grid limit holds it."""
-    power_kw, expected_kw, scatter_kw = (
-        np.stack([getattr(series, name) for series in farm]).T
-        for name in ("power_kw", "expected_kw", "scatter_kw")
-    )
     total = replace(
         farm[0],
-        power_kw=np.nansum(power_kw, axis=1),
-        expected_kw=np.nansum(np.where(running, expected_kw, power_kw), axis=1),
-        scatter_kw=np.nansum(scatter_kw, axis=1) + 1e-9,
+        power_kw=_total(series.power_kw for series in farm),
+        expected_kw=_total(
+            np.where(runs, series.expected_kw, series.power_kw)
+            for series, runs in zip(farm, running.T, strict=True)
+        ),
+        scatter_kw=_total(series.scatter_kw for series in farm) + 1e-9,
         rated_kw=sum(series.rated_kw for series in farm),
     )
-    return plateaus(total)[:, None] & running & (power_kw < expected_kw - scatter_kw)
+    below = np.stack([each.power_kw < each.expected_kw - each.scatter_kw for each in farm]).T
+    return plateaus(total)[:, None] & running & below
+
+
+def _total(series: Iterable[Floats]) -> Floats:
+    """The sum of the known values at each record."""
+    return reduce(np.add, (np.where(np.isnan(values), 0.0, values) for values in series))
 
 
 def _sure_plateaus(series: Series, level: Mask) -> Mask:
@@ -88,9 +102,8 @@ def _sure_plateaus(series: Series, level: Mask) -> Mask:
     """
     starts, ends = spells.bounds(level)
     records = ends - starts
-    inside = np.append(level[1:] & level[:-1], False)
     wanted_kw, seen_kw = (
-        spells.sums(np.where(inside, np.nan_to_num(np.abs(shifted(kw, -1) - kw)), 0), starts, ends)
+        spells.sums(np.fmax(np.abs(np.diff(kw)), 0), starts, ends - 1)
         for kw in (series.expected_kw, series.power_kw)
     )
     deep = spells.sums(series.deviation < -3, starts, ends) >= 2
@@ -129,7 +142,7 @@ def _held_since(series: Series, sure: Mask, order: slice) -> Mask:
     cap_kw = np.where(last_sure >= 0, power_kw[last_sure], np.nan)
     reach_kw = 2 * _tolerance_kw(cap_kw, series.rated_kw)
     lifted = power_kw > cap_kw + reach_kw
-    in_force = last_sure > spells.latest(lifted)
+    in_force = spells.since(sure[order], lifted)
     in_force &= np.arange(len(sure)) - last_sure <= _LONGEST_LULL
     # Gusts are clipped before the mean reaches the cap.
     clipped = (power_kw >= 0.85 * cap_kw) & (expected_kw > power_kw + reach_kw / 2)

@@ -4,7 +4,7 @@ import numpy as np
 
 from fleet_pipeline.analysis.flags.series import Series
 from fleet_pipeline.core import spells
-from fleet_pipeline.core.arrays import Floats, Mask, divide, median, moving_ratio, moving_sum
+from fleet_pipeline.core.arrays import Floats, Mask, median, moving_ratio, moving_sum, quantile
 from fleet_pipeline.core.panel import RECORDS_PER_DAY, RECORDS_PER_HOUR
 
 # The 10th and 90th percentiles, in standard deviations, as in IEA Wind Task 19.
@@ -21,7 +21,7 @@ def outside_band(series: Series, candidate: Mask, *, side: int, strictness: floa
     turbines do that often, since weather lasts, so a spell must also be deep: on average
     `strictness` standard deviations off the curve if it is long, and up to twice that if short.
     """
-    away = np.where(candidate, side * np.nan_to_num(series.deviation), 0.0)
+    away = np.where(candidate & ~np.isnan(series.deviation), side * series.deviation, 0.0)
     outside = away > _BAND
     spell = spells.containing(
         spells.bridged(outside, _HALF_HOUR - 1), spells.lasting(outside, _HALF_HOUR)
@@ -31,6 +31,8 @@ def outside_band(series: Series, candidate: Mask, *, side: int, strictness: floa
     depth = spells.sums(np.minimum(away, 8.0), starts, ends) / records
     keep = depth >= strictness * (1 + np.sqrt(_HALF_HOUR / records))
     deep = spells.from_bounds(starts[keep], ends[keep], len(spell))
+    if not keep.any():
+        return deep
     # A fault outlives a lull, in which it cannot show, and its shallow ends belong to it.
     hourly = moving_sum(away, RECORDS_PER_HOUR) / RECORDS_PER_HOUR
     joined = spells.bridged(deep, _LONGEST_LULL, through=(hourly > 0.5) | ~series.telling)
@@ -50,8 +52,10 @@ def far_below_peers(series: Series, peers_kw: Floats, candidate: Mask, usual: Ma
     windy = candidate & (peers_kw > 0.1 * series.rated_kw)
     share = moving_ratio(own_kw, peers_kw, 3 * RECORDS_PER_HOUR)
     seen = share[usual & windy & np.isfinite(share)]
-    limit = np.clip(np.quantile(seen, 0.001), 0.5, 0.8) if len(seen) > 1000 else 0.5
+    limit = np.clip(quantile(seen, 0.001), 0.5, 0.8) if len(seen) > 1000 else 0.5
     sure = spells.lasting(windy & (share < limit), 2 * RECORDS_PER_HOUR)
+    if not sure.any():
+        return sure
     low = candidate & (moving_ratio(own_kw, peers_kw, RECORDS_PER_HOUR) < (1 + limit) / 2)
     return spells.containing(spells.bridged(low, 2), sure) & candidate
 
@@ -73,24 +77,24 @@ def lasting_deficits(
         moving_sum(deep, RECORDS_PER_DAY) > moving_sum(part_load, RECORDS_PER_DAY) / 3
     )
     own_kw = np.where(part_load, series.power_kw, np.nan)
+    curve_kw = series.expected_kw * peers_shortfall
     found = np.zeros(len(candidate), bool)
     for days in _LASTING_DAYS:
         records = days * RECORDS_PER_DAY
         enough = moving_sum(part_load, records) > records / 4
-        by_curve, by_peers = (
-            _standardized(np.where(enough, moving_ratio(own_kw, basis_kw, records), np.nan))
-            for basis_kw in (series.expected_kw * peers_shortfall, peers_kw)
-        )
-        sure = (by_curve < -4) & (by_peers < -2)
+        by_curve = _standardized(moving_ratio(own_kw, curve_kw, records), enough)
+        sure = by_curve < -4
+        if sure.any():
+            sure &= _standardized(moving_ratio(own_kw, peers_kw, records), enough) < -2
         # A centred window shows half of a step at the moment of the step.
         starts, ends = spells.bounds(spells.containing(by_curve < -2, sure))
         for start, end in zip(starts, ends, strict=True):
             depth = by_curve[start:end]
-            found[start:end] |= depth < np.quantile(depth, 0.2) / 2
+            found[start:end] |= depth < quantile(depth, 0.2) / 2
     return found & candidate
 
 
-def _standardized(ratio: Floats) -> Floats:
+def _standardized(ratio: Floats, enough: Mask) -> Floats:
     """In robust standard deviations from the median; none is taken as less than 1 %."""
-    centre = median(ratio)
-    return divide(ratio - centre, np.maximum(1.4826 * median(np.abs(ratio - centre)), 0.01))
+    apart = np.where(enough, ratio - median(ratio[enough]), np.nan)
+    return apart / max(1.4826 * median(np.abs(apart)), 0.01)

@@ -4,15 +4,15 @@ import numpy as np
 
 from fleet_pipeline.analysis.power_curves.curve import filled_curve, outline_power_kw
 from fleet_pipeline.analysis.power_curves.nacelle import BINS, WIDTH_MS
-from fleet_pipeline.core.arrays import Floats, Mask, first_known
-from fleet_pipeline.core.bins import bin_counts, bin_of, bin_quantiles
+from fleet_pipeline.core.arrays import Floats, Ints, Mask, first_known
+from fleet_pipeline.core.bins import bin_counts, bin_of, bin_order, bin_quantiles
 
 # IEA Wind Task 19 asks for 36 records at 3 °C or more in a bin of its reference curve.
 _LEAST_WARM_RECORDS = 36
 _LEAST_RECORDS = 5
 # Most turbines reach half of rated power between 7 and 10 m/s. Assuming the latter flags least.
 _CAUTIOUS_HALF_POWER_MS = 10.0
-_NORMAL_P16_P84 = (0.1587, 0.5, 0.8413)
+_NORMAL_P16_P84 = (0.1587, 0.8413)
 
 
 def first_pass_curve(
@@ -26,16 +26,18 @@ def first_pass_curve(
     rows = np.flatnonzero(teach & np.isfinite(wind_ms) & np.isfinite(power_kw))
     index = bin_of(wind_ms[rows], WIDTH_MS, BINS)
     enough_warm = bin_counts(index[warm[rows]], BINS) >= _LEAST_WARM_RECORDS
-    rows = rows[warm[rows] | ~enough_warm[index]]
+    taken = np.flatnonzero(warm[rows] | ~enough_warm[index])
+    # In order of their bins, all that follows is faster.
+    taken = taken[bin_order(index[taken], BINS)]
+    rows, index = rows[taken], index[taken]
     wind, power = wind_ms[rows], power_kw[rows]
 
-    high_kw = _quantile_curve(wind, power, 0.75, rated_kw, wind)
+    high_kw = _quantile_curve(index, wind, power, 0.75, rated_kw, wind)
     near = power >= 0.75 * high_kw - 0.03 * rated_kw
-    wind, power = wind[near], power[near]
-    expected_kw = _quantile_curve(wind, power, 0.5, rated_kw, wind_ms)
+    rows, index, wind, power = rows[near], index[near], wind[near], power[near]
+    expected_kw = _quantile_curve(index, wind, power, 0.5, rated_kw, wind_ms)
 
-    index = bin_of(wind, WIDTH_MS, BINS)
-    low, _, high = bin_quantiles(index, power - expected_kw[rows[near]], BINS, _NORMAL_P16_P84)
+    low, high = bin_quantiles(index, power - expected_kw[rows], BINS, _NORMAL_P16_P84)
     sure = bin_counts(index, BINS) >= 20
     scatter_kw = 0.1 * expected_kw
     if sure.any():
@@ -46,9 +48,8 @@ def first_pass_curve(
 
 
 def _quantile_curve(
-    wind_ms: Floats, power_kw: Floats, quantile: float, rated_kw: float, at_ms: Floats
+    index: Ints, wind_ms: Floats, power_kw: Floats, quantile: float, rated_kw: float, at_ms: Floats
 ) -> Floats:
-    index = bin_of(wind_ms, WIDTH_MS, BINS)
     count = bin_counts(index, BINS)
     centre_ms = bin_quantiles(index, wind_ms, BINS, 0.5)
     level_kw = bin_quantiles(index, power_kw, BINS, quantile)
@@ -67,4 +68,7 @@ def _quantile_curve(
         measured=measured,
         rated_power_kw=rated_kw,
     )
-    return first_known(curve(at_ms), outline_power_kw(at_ms, _CAUTIOUS_HALF_POWER_MS, rated_kw))
+    expected_kw = curve(at_ms)
+    unknown = np.isnan(expected_kw)
+    expected_kw[unknown] = outline_power_kw(at_ms[unknown], _CAUTIOUS_HALF_POWER_MS, rated_kw)
+    return expected_kw

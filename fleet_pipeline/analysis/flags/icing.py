@@ -1,7 +1,5 @@
 """Icing, in the three classes of IEA Wind Task 19."""
 
-import numpy as np
-
 from fleet_pipeline.analysis.flags.deficits import outside_band
 from fleet_pipeline.analysis.flags.series import Series
 from fleet_pipeline.core import spells
@@ -17,8 +15,10 @@ _NEARBY_RECORDS = RECORDS_PER_HOUR
 
 def in_frost(spell: Mask, temperature_c: Floats) -> Mask:
     """Each spell from the time that it freezes; ice then stays until the spell ends."""
-    thawed = ~spell | (temperature_c > 2 * WARM_C)
-    icy = spell & (spells.latest(spell & (temperature_c < FREEZING_C)) > spells.latest(thawed))
+    freezes = spell & (temperature_c < FREEZING_C)
+    if not freezes.any():
+        return freezes
+    icy = spells.since(freezes, ~spell | (temperature_c > 2 * WARM_C))
     return spells.containing(spell & (icy | (temperature_c < WARM_C)), icy)
 
 
@@ -62,5 +62,4 @@ def iced_standstill(stopped: Mask, temperature_c: Floats, own_ice: Mask, farm_ic
     keep = spells.sums(shown, starts, ends) > 0
     iced = spells.from_bounds(starts[keep], ends[keep], len(stopped))
     # Once it has thawed, something else keeps the turbine still.
-    thawed = spells.latest(iced & (temperature_c > 2 * WARM_C)) > spells.latest(~iced)
-    return np.asarray(iced & ~thawed)
+    return iced & ~spells.since(temperature_c > 2 * WARM_C, ~iced)

@@ -29,17 +29,19 @@ def stop_spans(conditions: Conditions, events: pd.DataFrame, turbine: int) -> pd
     return stops.assign(first=first, last=last.astype(np.intp))
 
 
-def alarms(conditions: Conditions, events: pd.DataFrame | None) -> tuple[Mask, Mask]:
-    """The records that a logged stop touches, and the record after each."""
-    during, after = (np.zeros(conditions.panel.shape, bool, order="F") for _ in range(2))
+def alarms(conditions: Conditions, events: pd.DataFrame | None) -> tuple[Mask, Mask, Mask]:
+    """The records that logged stops touch, those of stops with an end, and the one after each."""
+    during, ended, after = (np.zeros(conditions.panel.shape, bool, order="F") for _ in range(3))
     if events is not None and len(events):
         for turbine in range(len(conditions.layout)):
             spans = stop_spans(conditions, events, turbine)
             first: Ints = spans["first"].to_numpy()
             last: Ints = spans["last"].to_numpy()
+            has_end = spans["end_time"].notna().to_numpy()
             during[:, turbine] = spells.from_bounds(first, last, len(during))
+            ended[:, turbine] = spells.from_bounds(first[has_end], last[has_end], len(during))
             after[:, turbine] = spells.from_bounds(last, last + 1, len(during))
-    return during, after & ~during
+    return during, ended, after & ~during
 
 
 def exclusions(panel: Panel, farm: Farm) -> Mask:

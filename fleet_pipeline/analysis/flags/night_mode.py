@@ -4,7 +4,7 @@ import numpy as np
 
 from fleet_pipeline.analysis.flags.series import Series
 from fleet_pipeline.core import spells
-from fleet_pipeline.core.arrays import Floats, Ints, Mask, divide
+from fleet_pipeline.core.arrays import Floats, Ints, Mask, divide, quantile
 from fleet_pipeline.core.bins import bin_counts, bin_of, bin_quantiles
 
 _SLOTS = 48
@@ -25,9 +25,10 @@ def recurring_window(series: Series, slot: Ints, candidate: Mask) -> Mask:
     """The records in the hours at which the turbine makes clearly less, if there are such hours."""
     load, share = series.expected_kw / series.rated_kw, divide(series.power_kw, series.expected_kw)
     for low, high in _LOADS:
-        rows = candidate & series.producing & (load > low) & (load <= high)
-        if bin_counts(slot[rows], _SLOTS).min() >= 5:
-            window = _sharp_dip(bin_quantiles(slot[rows], share[rows], _SLOTS, 0.5))
+        rows = np.flatnonzero(candidate & series.producing & (load > low) & (load <= high))
+        slots = slot[rows]
+        if bin_counts(slots, _SLOTS).min() >= 5:
+            window = _sharp_dip(bin_quantiles(slots, share[rows], _SLOTS, 0.5))
             if window.any():
                 return window[slot]
     return np.zeros(len(slot), bool)
@@ -35,7 +36,7 @@ def recurring_window(series: Series, slot: Ints, candidate: Mask) -> Mask:
 
 def _sharp_dip(share: Floats) -> Mask:
     """The longest run of low slots round the clock, if it is deep and begins and ends abruptly."""
-    top, bottom = np.quantile(share, [0.85, 0.1])
+    top, bottom = quantile(share, 0.85), quantile(share, 0.1)
     turn = int(share.argmax())
     turned = np.roll(share, -turn)
     starts, ends = spells.bounds(spells.bridged(turned < (top + bottom) / 2, 1))

@@ -1,12 +1,30 @@
 """The flags of a panel."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import reduce
+from typing import TypeVar
 
 import numpy as np
 
 from fleet_pipeline.core.arrays import Mask
 from fleet_pipeline.core.lazy import lazy
 from fleet_pipeline.schema.vocabulary import State, Symptom
+
+Kind = TypeVar("Kind", State, Symptom)
+
+
+def among(codes: np.ndarray, *kinds: Kind) -> Mask:
+    """Where the states or symptoms are of these kinds. Far faster than `np.isin`, or even `==`."""
+    return reduce(np.logical_or, (codes == kind.value for kind in kinds))
+
+
+def first_that_holds(tests: Mapping[Kind, Mask], otherwise: np.ndarray) -> np.ndarray:
+    """At each record the code of the first test that holds there, or else that of `otherwise`."""
+    codes = otherwise.copy(order="K")
+    for kind, holds in reversed(list(tests.items())):
+        np.copyto(codes, kind.value, where=holds)
+    return codes
 
 
 @dataclass(frozen=True)
@@ -19,11 +37,11 @@ class Flags:
 
     @lazy
     def full_performance(self) -> Mask:
-        return self.state == State.FULL_PERFORMANCE
+        return among(self.state, State.FULL_PERFORMANCE)
 
     @lazy
     def storm(self) -> Mask:
-        return self.symptom == Symptom.STORM
+        return among(self.symptom, Symptom.STORM)
 
     @lazy
     def healthy(self) -> Mask:
@@ -33,9 +51,9 @@ class Flags:
     @lazy
     def losing(self) -> Mask:
         """In a state that is a cause of loss."""
-        return ~self.full_performance & (self.state != State.NO_DATA)
+        return ~among(self.state, State.FULL_PERFORMANCE, State.NO_DATA)
 
     @lazy
     def in_range(self) -> Mask:
         """SCADA shows nothing amiss, whatever the event log and the settings say."""
-        return self.symptom <= Symptom.STORM
+        return self.symptom <= Symptom.STORM.value

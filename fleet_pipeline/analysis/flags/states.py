@@ -7,7 +7,7 @@ import pandas as pd
 
 from fleet_pipeline.analysis.conditions import Conditions
 from fleet_pipeline.analysis.flags.logs import alarms
-from fleet_pipeline.analysis.flags.result import Flags
+from fleet_pipeline.analysis.flags.result import Flags, among, first_that_holds
 from fleet_pipeline.analysis.flags.symptoms import find_symptoms
 from fleet_pipeline.analysis.periods import Period
 from fleet_pipeline.core.arrays import Mask
@@ -44,20 +44,18 @@ def flag_records(
 
     A turbine under repair often logs nothing, so a logged stop with an end vouches for its time.
     """
-    alarm, after_alarm = alarms(conditions, events)
-    vouched, _ = alarms(conditions, None if events is None else events[events["end_time"].notna()])
+    alarm, vouched, after_alarm = alarms(conditions, events)
     if excluded is None:
         excluded = np.zeros_like(alarm)
     symptom, anemometer_ok = find_symptoms(conditions, periods, alarm | after_alarm | excluded)
-    shown = np.array([STATE_OF[each] for each in Symptom], np.int8)[symptom]
-    goes_on = np.isin(shown, [State.STOPPED, State.CURTAILED, State.ICED, State.NO_DATA])
-    goes_on &= symptom != Symptom.STARTING
+    shown = np.array([STATE_OF[each] for each in Symptom], np.int8).take(symptom.T).T
+    goes_on = among(shown, State.STOPPED, State.CURTAILED, State.ICED, State.NO_DATA)
+    goes_on &= ~among(symptom, Symptom.STARTING)
     tests = {
         State.NO_DATA: np.isnan(conditions.power_kw) & (~vouched | excluded),
         State.EXCLUDED: excluded,
-        State.FULL_PERFORMANCE: symptom == Symptom.STORM,
+        State.FULL_PERFORMANCE: among(symptom, Symptom.STORM),
         State.ALARM: alarm,
         State.RESTARTING: after_alarm & ~goes_on,
     }
-    state = np.select(list(tests.values()), [np.int8(each) for each in tests], shown)
-    return Flags(np.asfortranarray(state), symptom, anemometer_ok)
+    return Flags(first_that_holds(tests, shown), symptom, anemometer_ok)

@@ -4,7 +4,8 @@ import numpy as np
 
 from fleet_pipeline.analysis.flags.series import Series
 from fleet_pipeline.core import spells
-from fleet_pipeline.core.arrays import Floats, Mask, shifted
+from fleet_pipeline.core.arrays import Floats, Mask, count, shifted
+from fleet_pipeline.core.panel import RECORDS_PER_HOUR
 
 # Gusts stop a turbine before its 10-minute mean reaches the cut-out speed.
 _GUST_MARGIN_MS = 1.0
@@ -14,16 +15,20 @@ _WELL_ABOVE_CUT_IN_MS = 1.5
 _SURE_RECORDS = 3
 
 
-def storm_stops(series: Series, highest_nearby_ms: Floats) -> Mask:
+def storm_stops(series: Series, nearby_ms: Floats) -> Mask:
     """Above the cut-out speed, and the standstill after it until the wind has eased.
 
     A stop that begins within the hysteresis band is a storm stop too, if the wind nears cut-out
-    at this turbine or a neighbour within the hour: a gust tripped it.
+    at this turbine or a neighbour within the hour: a gust tripped it. `nearby_ms` holds their
+    winds, as time × turbine.
     """
     wind_ms, cut_out_ms = series.wind_ms, series.cut_out_ms
+    if not (wind_ms >= cut_out_ms - _HYSTERESIS_MS).any():
+        return np.zeros(len(wind_ms), bool)
     down = series.power_kw < 0.9 * series.rated_kw
     recent_ms = np.fmax(wind_ms, shifted(wind_ms, 1))
-    stormy = spells.widened(highest_nearby_ms >= cut_out_ms - 2 * _GUST_MARGIN_MS, 6, 6)
+    gusty = count(nearby_ms >= cut_out_ms - 2 * _GUST_MARGIN_MS, axis=1) > 0
+    stormy = spells.widened(gusty, RECORDS_PER_HOUR, RECORDS_PER_HOUR)
     falling = (series.power_kw < 0.5 * series.rated_kw) & (
         shifted(series.power_kw, 2) > 0.5 * series.rated_kw
     )
@@ -31,7 +36,7 @@ def storm_stops(series: Series, highest_nearby_ms: Floats) -> Mask:
     tripping |= stormy & falling & (recent_ms >= cut_out_ms - _HYSTERESIS_MS)
     waiting = spells.widened(wind_ms >= cut_out_ms - _HYSTERESIS_MS, 0, _RESTART_RECORDS)
     held = waiting & ~series.producing | tripping & down
-    stood = held & (spells.latest(tripping & down) > spells.latest(~held))
+    stood = spells.since(tripping & down, ~held)
     # The record in which it starts again is only partly used.
     return spells.widened(stood, 0, 1) & down & (stood | series.producing)
 

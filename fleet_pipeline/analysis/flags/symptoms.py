@@ -8,16 +8,16 @@ from fleet_pipeline.analysis.conditions import Conditions
 from fleet_pipeline.analysis.flags import curtailment, deficits, icing, night_mode, stops
 from fleet_pipeline.analysis.flags.anemometers import (
     dead_anemometers,
-    modelled_wind_ms,
-    neighbours_wind_ms,
+    mended_wind_ms,
     slowed_by_frost,
     stalled_anemometers,
 )
 from fleet_pipeline.analysis.flags.first_pass import first_pass_curve
+from fleet_pipeline.analysis.flags.result import among, first_that_holds
 from fleet_pipeline.analysis.flags.series import NEGLIGIBLE, Series
 from fleet_pipeline.analysis.peers import translated
 from fleet_pipeline.analysis.periods import Period
-from fleet_pipeline.core.arrays import Floats, Mask, divide, first_known, row_median
+from fleet_pipeline.core.arrays import Floats, Mask, count, divide, row_median
 from fleet_pipeline.schema.vocabulary import Symptom
 
 _PEERS = 6
@@ -33,20 +33,27 @@ def find_symptoms(
 
     `marked` records are known not to be in full performance, and teach nothing.
     """
-    sound = np.isfinite(conditions.wind_ms) & ~stalled_anemometers(conditions)
-    dead = dead_anemometers(conditions)
-    sound &= ~slowed_by_frost(conditions) & ~dead
-    modelled_ms = modelled_wind_ms(conditions)[:, None]
+    logged, dead = np.isfinite(conditions.wind_ms), dead_anemometers(conditions)
+    sound = logged & ~(stalled_anemometers(conditions) | slowed_by_frost(conditions) | dead)
+    farm, symptom = _each_alone(conditions, periods, sound, marked)
+    if len(farm) > 1:
+        free = among(symptom, Symptom.RUNNING, Symptom.UNDER_CURVE)
+        held = curtailment.export_limit(farm, free | among(symptom, Symptom.PLATEAU))
+        symptom[held & free] = Symptom.PLATEAU
+        _add_peers(conditions, farm, symptom, marked)
+    # All of a turbine's sensors at zero at once is no sign of ice.
+    _add_iced_stops(conditions, symptom, (among(symptom, *_ICE) | logged & ~sound) & ~dead)
+    return symptom, sound & ~among(symptom, Symptom.ICE_CLASS_C)
+
+
+def _each_alone(
+    conditions: Conditions, periods: Sequence[Period], sound: Mask, marked: Mask
+) -> tuple[list[Series], np.ndarray]:
+    """Each turbine's series, and the symptoms that need no neighbour's power."""
+    wind_ms = mended_wind_ms(conditions, conditions.wind_ms, sound)
+    normalized_ms = mended_wind_ms(conditions, conditions.normalized_wind_ms, sound)
     slot = night_mode.slot_of(conditions.panel.times.as_unit("s").asi8)
-    wind_ms, normalized_ms = (
-        first_known(own_ms, neighbours_wind_ms(conditions, own_ms), modelled_ms)
-        for own_ms in (
-            np.where(sound, conditions.wind_ms, np.nan),
-            np.where(sound, conditions.normalized_wind_ms, np.nan),
-        )
-    )
-    symptom = np.zeros(sound.shape, np.int8, order="F")
-    farm = []
+    farm, symptom = [], np.zeros(sound.shape, np.int8, order="F")
     for turbine in range(len(conditions.layout)):
         own_periods = [period for period in periods if period.turbine == turbine]
         usable = sound[:, turbine] & ~marked[:, turbine]
@@ -57,32 +64,10 @@ def find_symptoms(
             series, _ = _series(conditions, own_periods, *winds, usable & ~night)
             night = night_mode.held_in_window(series, night, usable)
         own = _alone(conditions, turbine, series, limit_kw, sound[:, turbine])
-        symptom[:, turbine] = np.where(night & np.isin(own, _RUNS_ON), Symptom.NIGHT_MODE, own)
+        own[night & among(own, *_RUNS_ON)] = Symptom.NIGHT_MODE
+        symptom[:, turbine] = own
         farm.append(series)
-    if len(farm) > 1:
-        free = np.isin(symptom, [Symptom.RUNNING, Symptom.UNDER_CURVE])
-        held = curtailment.export_limit(farm, free | (symptom == Symptom.PLATEAU))
-        symptom[held & free] = Symptom.PLATEAU
-
-    healthy = (symptom <= Symptom.CALM) & ~marked
-    expected_kw = np.where(healthy, np.stack([series.expected_kw for series in farm]).T, np.nan)
-    power_kw = np.where(healthy, conditions.power_kw, np.nan)
-    for turbine, series in enumerate(farm):
-        _add_peers(conditions, turbine, series, symptom[:, turbine], power_kw, expected_kw)
-
-    icy = np.isin(symptom, _ICE) | ~sound & np.isfinite(conditions.wind_ms)
-    # All of a turbine's sensors at zero at once is no sign of ice.
-    icy &= ~dead
-    for turbine, others in enumerate(conditions.references):
-        stopped = symptom[:, turbine] == Symptom.STANDSTILL
-        iced = icing.iced_standstill(
-            stopped,
-            conditions.temperature_c[:, turbine],
-            icy[:, turbine],
-            icy[:, others].sum(1) > len(others) // 4,
-        )
-        symptom[iced, turbine] = Symptom.ICE_CLASS_B
-    return symptom, sound & (symptom != Symptom.ICE_CLASS_C)
+    return farm, symptom
 
 
 def _series(
@@ -104,12 +89,10 @@ def _series(
     expected_kw, scatter_kw = np.full((2, len(power_kw)), np.nan)
     for period in periods:
         # Start-up months teach no stored curve, but have to be flagged against something.
-        start, end = period.span
-        curve = first_pass_curve(
-            normalized_ms, power_kw, usable & panel.during(start, end), warm, rated_kw
+        rows = panel.rows(*period.span)
+        expected_kw[rows], scatter_kw[rows] = first_pass_curve(
+            normalized_ms[rows], power_kw[rows], usable[rows], warm[rows], rated_kw
         )
-        rows = panel.rows(start, end)
-        expected_kw[rows], scatter_kw[rows] = curve[0][rows], curve[1][rows]
     series = Series(power_kw, wind_ms, expected_kw, scatter_kw, rated_kw, cut_in_ms, cut_out_ms)
     return series, limit_kw
 
@@ -117,11 +100,11 @@ def _series(
 def _alone(
     conditions: Conditions, turbine: int, series: Series, limit_kw: Floats, sound: Mask
 ) -> np.ndarray:
-    """The symptoms that need no neighbour's power. The first that fits a record is taken."""
+    """One turbine's symptoms. The first that fits a record is taken."""
     temperature_c = conditions.temperature_c[:, turbine]
     nearby = [turbine, *conditions.references[turbine, :_PEERS]]
     unknown = np.isnan(series.power_kw)
-    storm = stops.storm_stops(series, np.fmax.reduce(conditions.wind_ms[:, nearby], axis=1))
+    storm = stops.storm_stops(series, conditions.wind_ms[:, nearby])
     setpoint = curtailment.held_by_setpoint(series, limit_kw)
     stopped = stops.standstills(series, storm)
     plateau = curtailment.plateaus(series)
@@ -147,36 +130,62 @@ def _alone(
         Symptom.UNDER_CURVE: under | deficits.dips(series),
         Symptom.CALM: series.idle,
     }
-    return np.select(list(tests.values()), list(tests), Symptom.RUNNING)
+    return first_that_holds(tests, np.full(len(sound), Symptom.RUNNING, np.int8))
 
 
 def _add_peers(
-    conditions: Conditions,
-    turbine: int,
-    series: Series,
-    symptom: np.ndarray,
-    healthy_kw: Floats,
-    healthy_expected_kw: Floats,
+    conditions: Conditions, farm: Sequence[Series], symptom: np.ndarray, marked: Mask
 ) -> None:
-    """Add to one turbine's symptoms those that only its healthy neighbours can show."""
-    others = conditions.references[turbine, :_PEERS]
-    if not len(others):
-        return
-    direction_deg, own_kw = conditions.direction_deg, healthy_kw[:, turbine]
-    peers_kw = row_median(translated(own_kw, healthy_kw[:, others], direction_deg, series.telling))
-    peers_kw = np.minimum(peers_kw, series.rated_kw)
+    """Add the symptoms that only a turbine's healthy neighbours can show."""
+    healthy = among(symptom, Symptom.RUNNING, Symptom.CALM) & ~marked
+    healthy_kw = np.where(healthy, conditions.power_kw, np.nan)
+    of_curve = np.empty(healthy.shape, order="F")
+    for turbine, series in enumerate(farm):
+        of_curve[:, turbine] = divide(healthy_kw[:, turbine], series.expected_kw)
+    for turbine, series in enumerate(farm):
+        others = conditions.references[turbine, :_PEERS]
+        each_kw = translated(
+            healthy_kw[:, turbine], healthy_kw[:, others], conditions.direction_deg, series.telling
+        )
+        _add_deficits(
+            symptom[:, turbine],
+            series,
+            conditions.temperature_c[:, turbine],
+            peers_kw=np.minimum(row_median(each_kw), series.rated_kw),
+            peers_shortfall=row_median(of_curve[:, others]).clip(0.7, 1.3),
+        )
 
-    unexplained = np.isin(symptom, [Symptom.RUNNING, Symptom.CALM, Symptom.NO_WIND_SPEED])
-    temperature_c = conditions.temperature_c[:, turbine]
+
+def _add_deficits(
+    symptom: np.ndarray,
+    series: Series,
+    temperature_c: Floats,
+    *,
+    peers_kw: Floats,
+    peers_shortfall: Floats,
+) -> None:
+    """Add to one turbine's symptoms its deficits against its neighbours."""
+    unexplained = among(symptom, Symptom.RUNNING, Symptom.CALM, Symptom.NO_WIND_SPEED)
     below = deficits.far_below_peers(series, peers_kw, unexplained, temperature_c >= icing.WARM_C)
     symptom[icing.in_frost(below, temperature_c)] = Symptom.ICE_CLASS_C
 
-    shortfall = row_median(divide(healthy_kw[:, others], healthy_expected_kw[:, others]))
-    running = np.isin(symptom, [Symptom.RUNNING, Symptom.UNDER_CURVE])
-    lasting = deficits.lasting_deficits(series, peers_kw, shortfall.clip(0.7, 1.3), running)
+    running = among(symptom, Symptom.RUNNING, Symptom.UNDER_CURVE)
+    lasting = deficits.lasting_deficits(series, peers_kw, peers_shortfall, running)
     symptom[lasting] = Symptom.LASTING_DEFICIT
     # Ice melts. A deficit that goes on in the warm is something else, in its cold hours too.
-    short = lasting | (symptom == Symptom.ICE_CLASS_A)
+    short = lasting | among(symptom, Symptom.ICE_CLASS_A)
     outlasts = icing.outlasting_thaw(short, temperature_c, through=~series.telling)
     symptom[short & outlasts] = Symptom.LASTING_DEFICIT
     symptom[icing.in_frost(lasting & ~outlasts, temperature_c)] = Symptom.ICE_CLASS_A
+
+
+def _add_iced_stops(conditions: Conditions, symptom: np.ndarray, icy: Mask) -> None:
+    """Mark the standstills that `icy`, the other signs of ice, explain."""
+    for turbine, others in enumerate(conditions.references):
+        iced = icing.iced_standstill(
+            among(symptom[:, turbine], Symptom.STANDSTILL),
+            conditions.temperature_c[:, turbine],
+            icy[:, turbine],
+            count(icy[:, others], axis=1) > len(others) // 4,
+        )
+        symptom[iced, turbine] = Symptom.ICE_CLASS_B
