@@ -7,7 +7,7 @@ import numpy as np
 from fleet_pipeline.analysis.conditions import Conditions
 from fleet_pipeline.analysis.flags.result import Flags
 from fleet_pipeline.analysis.periods import Period
-from fleet_pipeline.core.arrays import Floats, Ints, Mask
+from fleet_pipeline.core.arrays import Floats, Ints, Mask, count, row_sum
 from fleet_pipeline.core.layout import Layout
 from fleet_pipeline.core.lazy import lazy
 from fleet_pipeline.core.panel import Panel
@@ -47,7 +47,7 @@ class Records:
     @lazy
     def park_share(self) -> tuple[Floats, Ints]:
         """At each record, the sum of those shares and the number of them."""
-        return np.nansum(self.healthy_share, axis=1), self.flags.healthy.sum(axis=1)
+        return row_sum(self.healthy_share), count(self.flags.healthy, axis=1)
 
     def teaching(self, period: Period) -> Mask:
         """The time that a period's models learn from."""
@@ -60,4 +60,4 @@ class Records:
         """
         nearest = self.conditions.references[turbine, :_CLOSE_NEIGHBOURS]
         usual = among & ~self.flags.losing[:, nearest].any(axis=1)
-        return usual if usual.sum() >= among.sum() / 2 else among
+        return usual if np.count_nonzero(usual) >= np.count_nonzero(among) / 2 else among

@@ -185,10 +185,12 @@ def _sources(farm: Farm, evidence: Evidence, days: Days, reasons: Reasons) -> It
 
 
 def _samples(source: Source, evidence: Evidence) -> Iterator[Sample]:
-    curves = evidence.period_curves[evidence.period_curves["source"] == source.name]
+    curves = [
+        row for row in evidence.period_curves.to_dict("records") if row["source"] == source.name
+    ]
     for turbine, name in enumerate(source.layout.ids):
         sums = sums_from_table(evidence.sample_sums(source.name, name), source.days.months)
-        yield Sample(source, turbine, sums, curves[curves["turbine"] == name])
+        yield Sample(source, turbine, sums, [row for row in curves if row["turbine"] == name])
 
 
 def _whole_farm(

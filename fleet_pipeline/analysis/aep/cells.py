@@ -8,11 +8,13 @@ import numpy as np
 
 from fleet_pipeline.core.air import air_density, normalized_wind_speed
 from fleet_pipeline.core.angles import sector_of
-from fleet_pipeline.core.arrays import Floats, Ints, divide, first_known
-from fleet_pipeline.core.bins import bin_of, bin_sums
+from fleet_pipeline.core.arrays import Floats, Ints, Mask, divide, first_known
+from fleet_pipeline.core.bins import bin_counts, bin_of, bin_sums
 from fleet_pipeline.core.weather import Weather
 
 SECTORS = 12
+SECTOR_DEG = np.append(np.arange(0, 360, 360 / SECTORS), np.nan)
+"""The middle of each sector; the last stands for all directions."""
 SPEEDS = 36
 SPEED_MS = np.arange(SPEEDS, dtype=np.float64)
 # The edges of both 8 and 12 sectors cut the circle into slices. One more is for no direction.
@@ -34,16 +36,25 @@ def normalized_speed_ms(weather: Weather) -> Floats:
 
 def cell_of(speed_ms: Floats, direction_deg: Floats) -> Ints:
     """Each record's cell, or -1 where the speed is unknown."""
-    piece = np.searchsorted(_EDGES_DEG, direction_deg, side="right") % len(_EDGES_DEG)
-    piece = np.where(np.isnan(direction_deg), len(_EDGES_DEG), piece)
-    cell = piece * SPEEDS + bin_of(np.nan_to_num(speed_ms), 1.0, SPEEDS)
-    return np.where(np.isnan(speed_ms), -1, cell)
+    piece = np.searchsorted(_EDGES_DEG, direction_deg, side="right")
+    piece[piece == len(_EDGES_DEG)] = 0
+    piece[np.isnan(direction_deg)] = len(_EDGES_DEG)
+    unknown = np.isnan(speed_ms)
+    cell = piece * SPEEDS + bin_of(np.where(unknown, 0.0, speed_ms), 1.0, SPEEDS)
+    cell[unknown] = -1
+    return cell
+
+
+def cell_counts(group: Ints, groups: int, cell: Ints, counted: Mask | bool) -> Ints:
+    """Group × cell: how many records are counted."""
+    index = (group * CELLS + cell)[(cell >= 0) & counted]
+    return bin_counts(index, groups * CELLS).reshape(groups, CELLS)
 
 
 def cell_sums(group: Ints, groups: int, cell: Ints, values: Floats) -> Floats:
     """Group × cell: the sums of the known values."""
     known = (cell >= 0) & np.isfinite(values)
-    sums = bin_sums(group[known] * CELLS + cell[known], values[known], groups * CELLS)
+    sums = bin_sums((group * CELLS + cell)[known], values[known], groups * CELLS)
     return sums.reshape(groups, CELLS)
 
 

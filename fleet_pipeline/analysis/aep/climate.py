@@ -8,8 +8,9 @@ import pandas as pd
 
 from fleet_pipeline.analysis.aep import cells
 from fleet_pipeline.analysis.flags.icing import FREEZING_C
-from fleet_pipeline.core.arrays import Floats, Ints, divide
-from fleet_pipeline.core.calendar import local_dates
+from fleet_pipeline.core.arrays import Floats, Ints, Mask, divide
+from fleet_pipeline.core.bins import bin_counts
+from fleet_pipeline.core.calendar import numbered_dates
 from fleet_pipeline.core.lazy import lazy
 from fleet_pipeline.core.panel import HOURS_PER_YEAR, RECORDS_PER_HOUR, grid
 from fleet_pipeline.core.weather import LONGEST_STEP, Weather, interpolate_weather
@@ -60,9 +61,9 @@ def whole_years(reanalysis: pd.DataFrame) -> list[int]:
     if len(time) < 2:
         return []
     step = min((time[1:] - time[:-1]).median(), LONGEST_STEP)
-    months, records = np.unique(local_dates(time, "UTC", "M"), return_counts=True)
-    dates = pd.DatetimeIndex(months.astype("datetime64[s]"))
-    hours = records * (step / pd.Timedelta(hours=1))
+    months, index = numbered_dates(time, "UTC", "M")
+    dates = pd.DatetimeIndex(months)
+    hours = np.bincount(index) * (step / pd.Timedelta(hours=1))
     return full_years(dates[hours >= WHOLE * MONTH_HOURS[dates.month - 1]])
 
 
@@ -100,19 +101,27 @@ def monthly_winds(
     The series is interpolated as it is for the SCADA. Every second record serves as well as all.
     """
     times = grid(start, end)[1::2]
-    months, index = np.unique(local_dates(times, timezone, "M"), return_inverse=True)
-    table = counted_winds(interpolate_weather(reanalysis, times), index, 2 / RECORDS_PER_HOUR)
-    return table.assign(month=months.astype("datetime64[s]")[table.index])
+    months, index = numbered_dates(times, timezone, "M")
+    covered, counts = counted_winds(
+        interpolate_weather(reanalysis, times), index, 2 / RECORDS_PER_HOUR
+    )
+    return pd.DataFrame({**counts, "month": months[covered]})
 
 
-def counted_winds(weather: Weather, group: Ints, record_hours: float) -> pd.DataFrame:
-    """`winds` and `frost` for each group of records that the source covers, by its number."""
+def counted_winds(
+    weather: Weather, group: Ints, record_hours: float
+) -> tuple[Ints, dict[str, list[Floats]]]:
+    """The groups of records that the source covers, and the `winds` and `frost` of each."""
     records = np.bincount(group)
     cell = cells.cell_of(cells.normalized_speed_ms(weather), weather.wind_direction_deg)
     winds, frost = (
-        cells.cell_sums(group, len(records), cell, record_hours * counted.astype(float))
-        for counted in (np.ones(len(cell)), weather.temperature_c < FREEZING_C)
+        record_hours * cells.cell_counts(group, len(records), cell, counted)
+        for counted in (True, weather.temperature_c < FREEZING_C)
     )
-    frost[np.bincount(group, np.isfinite(weather.temperature_c)) < WHOLE * records] = np.nan
-    covered = np.flatnonzero(divide(np.bincount(group, cell >= 0), records) >= WHOLE)
-    return pd.DataFrame({"winds": list(winds[covered]), "frost": list(frost[covered])}, covered)
+
+    def whole(unknown: Mask) -> Mask:
+        return divide(records - bin_counts(group[unknown], len(records)), records) >= WHOLE
+
+    frost[~whole(np.isnan(weather.temperature_c))] = np.nan
+    covered = np.flatnonzero(whole(cell < 0))
+    return covered, {"winds": list(winds[covered]), "frost": list(frost[covered])}

@@ -1,20 +1,22 @@
 """The trend of the energy in full performance. No anemometer takes part, so none can mislead."""
 
 from collections.abc import Sequence
+from statistics import NormalDist
 
 import numpy as np
 import pandas as pd
-import scipy
 
 from fleet_pipeline.analysis.aep.days import Days
 from fleet_pipeline.analysis.aep.sample import Source
 from fleet_pipeline.analysis.aep.uncertainty import lasting_share
 from fleet_pipeline.core.arrays import Floats, Mask, divide, row_mean
+from fleet_pipeline.core.bins import bin_means
 
 LEAST_MONTHS = 36
 _LEAST_FULL_SHARE, _LEAST_DAYS = 0.9, 7
 # Assumed, as 1 σ in per cent: the reference's error in a whole year, and its drift in a year.
 _REFERENCE_ERRORS = {"reanalysis": (2.5, 0.2), "other_turbines": (0.5, 0.0)}
+_Z_95 = NormalDist().inv_cdf(0.95)
 _COLUMNS = ["change_pct_per_year", "low_pct_per_year", "high_pct_per_year", "months", "verdict"]
 
 
@@ -30,9 +32,9 @@ def degradation(days: Days, turbines: Sequence[str], sources: Sequence[Source]) 
         ]
         modelled_kw = row_mean(np.column_stack(daily_kw))[:, None]
         levels = _levels(days, power_kw, np.broadcast_to(modelled_kw, power_kw.shape))
-        rows.append((None, "reanalysis", *_trend(days, row_mean(levels), "reanalysis")))
+        rows.append((None, "reanalysis", *_trend(row_mean(levels), "reanalysis")))
         rows += [
-            (name, "reanalysis", *_trend(days, level, "reanalysis"))
+            (name, "reanalysis", *_trend(level, "reanalysis"))
             for name, level in zip(turbines, levels.T, strict=True)
         ]
     if len(turbines) > 1:
@@ -40,7 +42,7 @@ def degradation(days: Days, turbines: Sequence[str], sources: Sequence[Source]) 
         total, count = np.nansum(share, axis=1, keepdims=True), sound.sum(axis=1, keepdims=True)
         levels = _levels(days, share, divide(total - share, count - 1))
         rows += [
-            (name, "other_turbines", *_trend(days, level, "other_turbines"))
+            (name, "other_turbines", *_trend(level, "other_turbines"))
             for name, level in zip(turbines, levels.T, strict=True)
         ]
     return pd.DataFrame(rows, columns=["turbine", "against", *_COLUMNS])
@@ -55,18 +57,19 @@ def _levels(days: Days, own: Floats, reference: Floats) -> Floats:
     return levels - row_mean(levels.T)
 
 
-def _trend(days: Days, level: Floats, against: str) -> tuple[float, float, float, int, str]:
+def _trend(level: Floats, against: str) -> tuple[float, float, float, int, str]:
     """Each month is compared only with the same month of other years, so seasons drop out."""
-    table = pd.DataFrame({"x": np.arange(len(level)) / 12, "y": level}, days.months).dropna()
-    if len(table) < LEAST_MONTHS:
-        return np.nan, np.nan, np.nan, len(table), "too_short"
-    apart = table - table.groupby(table.index.month).transform("mean")
-    squares = apart["x"] @ apart["x"]
-    slope = apart["x"] @ apart["y"] / squares
-    residuals = apart["y"] - slope * apart["x"]
-    month_variance = residuals @ residuals / (len(table) - 13) * lasting_share(residuals)
+    known = np.flatnonzero(np.isfinite(level))
+    if len(known) < LEAST_MONTHS:
+        return np.nan, np.nan, np.nan, len(known), "too_short"
+    season = known % 12
+    x, y = (each - bin_means(season, each, 12)[season] for each in (known / 12, level[known]))
+    squares = x @ x
+    slope = float(x @ y / squares)
+    residuals = y - slope * x
+    month_variance = residuals @ residuals / (len(known) - 13) * lasting_share(residuals)
     year_pct, drift_pct = _REFERENCE_ERRORS[against]
-    error = np.sqrt((month_variance + 12 * year_pct**2) / squares + drift_pct**2)
-    low, high = slope - scipy.special.ndtri(0.95) * error, slope + scipy.special.ndtri(0.95) * error
+    error = float(np.sqrt((month_variance + 12 * year_pct**2) / squares + drift_pct**2))
+    low, high = slope - _Z_95 * error, slope + _Z_95 * error
     verdict = "declining" if high < 0 else "rising" if low > 0 else "no_clear_change"
-    return slope, low, high, len(table), verdict
+    return slope, low, high, len(known), verdict

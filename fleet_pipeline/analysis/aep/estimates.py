@@ -10,7 +10,6 @@ from fleet_pipeline.analysis.aep import cells
 from fleet_pipeline.analysis.aep.methods import METHODS, SUPPLIED
 from fleet_pipeline.analysis.aep.methods.nacelle_curve import transfer_functions
 from fleet_pipeline.analysis.aep.sample import Sample, Source
-from fleet_pipeline.analysis.aep.sums import joined
 from fleet_pipeline.analysis.aep.trials import LEAST_COVER, THRESHOLDS_PCT
 from fleet_pipeline.core.arrays import Floats, divide
 from fleet_pipeline.core.panel import HOURS_PER_YEAR
@@ -98,16 +97,19 @@ def apply_methods(source: Source, samples: Iterable[Sample]) -> SourceResults:
         estimates,
         by_trial,
         _kept_pct(full_shares),
-        joined(transfers),
+        pd.DataFrame(transfers),
         _reasons(by_turbine),
     )
 
 
 def _relative_errors(predicted_kwh: Floats, actual_kwh: Floats, cover: pd.Series) -> pd.Series:
     """Each month's error of mean power, over the mean power of all the months."""
-    tested = (cover >= LEAST_COVER).to_numpy()
-    usual_kwh = cover.to_numpy() * divide(actual_kwh[tested].sum(), cover[tested].sum())
-    return pd.Series(divide(predicted_kwh - actual_kwh, usual_kwh), cover.index)[tested].dropna()
+    share = cover.to_numpy()
+    tested = share >= LEAST_COVER
+    usual_kwh = share * divide(actual_kwh[tested].sum(), share[tested].sum())
+    errors = divide(predicted_kwh - actual_kwh, usual_kwh)
+    tested &= ~np.isnan(errors)
+    return pd.Series(errors[tested], cover.index[tested])
 
 
 def _kept_pct(full_shares: list[dict[str, Floats]]) -> dict[tuple[str, float], float]:

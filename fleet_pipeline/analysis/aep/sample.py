@@ -1,6 +1,8 @@
 """What the long-term methods work from: a reanalysis source, and one turbine's sums against it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -42,8 +44,8 @@ def sums_from_table(table: pd.DataFrame, months: pd.DatetimeIndex) -> Sums:
     names = ("full_hours", "full_kwh", "known_hours", "potential_kwh")
     return Sums(
         month=months.get_indexer(pd.DatetimeIndex(table["month"])),
-        start_time=pd.to_datetime(table["start_time"].array, utc=True),
-        period_start=pd.to_datetime(table["period_start"].array, utc=True),
+        start_time=pd.to_datetime(table["start_time"].array, utc=True, cache=False),
+        period_start=pd.to_datetime(table["period_start"].array, utc=True, cache=False),
         moments=cells.stacked(table["moments"], MOMENTS),
         **{name: cells.stacked(table[name]) for name in names},
     )
@@ -133,12 +135,36 @@ class Source:
 
 
 @dataclass(frozen=True)
+class PeriodCurves:
+    """A row of `period_curves`, and the blocks of its turbine's sums that bear on it."""
+
+    labels: dict[str, Any]
+    power_kw: Floats
+    """Sector × bin of nacelle wind."""
+    taught_by: Mask
+    own: Mask
+
+
+@dataclass(frozen=True)
 class Sample:
     source: Source
     turbine: int
     sums: Sums
-    periods: pd.DataFrame
+    periods: Sequence[dict[str, Any]]
     """The turbine's rows of `period_curves`."""
+
+    @lazy
+    def period_curves(self) -> list[PeriodCurves]:
+        start = self.sums.start_time
+        return [
+            PeriodCurves(
+                row,
+                np.ma.filled(row["power_kw"], np.nan).astype(float).reshape(cells.SECTORS + 1, -1),
+                taught_by=(start >= row["trained_from"]) & (start < row["trained_until"]),
+                own=self.sums.period_start == row["period_start"],
+            )
+            for row in self.periods
+        ]
 
     @lazy
     def weights(self) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 
 from fleet_pipeline.analysis.aep.cells import SECTORS
 from fleet_pipeline.core.arrays import Floats, Ints, divide
-from fleet_pipeline.core.bins import bin_sums
+from fleet_pipeline.core.bins import bin_counts, bin_sums
 from fleet_pipeline.core.panel import RECORDS_PER_DAY
 
 MOMENTS = (SECTORS + 1) * 6
@@ -28,9 +28,9 @@ def moments(group: Ints, groups: int, sector: Ints, x: Floats, y: Floats) -> Flo
     """For each group and sector the sums of 1, x, y, xx, xy and yy, where both are known."""
     known = np.isfinite(x + y)
     index, x, y = (group * (SECTORS + 1) + sector)[known], x[known], y[known]
-    terms = (np.ones(len(x)), x, y, x * x, x * y, y * y)
-    sums = [bin_sums(index, term, groups * (SECTORS + 1)) for term in terms]
-    return np.stack(sums, axis=-1).reshape(groups, MOMENTS)
+    size = groups * (SECTORS + 1)
+    sums = [bin_sums(index, term, size) for term in (x, y, x * x, x * y, y * y)]
+    return np.stack([bin_counts(index, size), *sums], axis=-1).reshape(groups, MOMENTS)
 
 
 def fit_transfer(sums: Floats, *, with_scatter: bool = False) -> Transfer:

@@ -25,6 +25,7 @@ class Trials:
     weights: Floats
     """Trial × month."""
     least_days: Floats
+    threshold_pct: Floats
     held_out_in: Ints
     """For each month, the trial that has not seen it."""
 
@@ -56,4 +57,5 @@ def plan_trials(months: pd.DatetimeIndex, cover: Floats, closed: Mask, learn: Ma
         }
     )
     least_days = np.where(table["kind"] == "held_out", LEAST_DAYS / 2, LEAST_DAYS)
-    return Trials(table, season_weights(months, chosen * cover), least_days, calendar)
+    weights = season_weights(months, chosen * cover)
+    return Trials(table, weights, least_days, np.array(thresholds), calendar)

@@ -133,10 +133,9 @@ def total_pct(found: Sequence[Component], *applies_to: str, horizon: int | None 
     return float(np.linalg.norm([each.uncertainty_pct for each in chosen]))
 
 
-def lasting_share(errors: pd.Series) -> float:
+def lasting_share(errors: Floats) -> float:
     """By how much the likeness of successive months raises the variance of their mean."""
-    values = errors.to_numpy() - errors.mean()
-    if len(values) < 6 or not values.any():
+    if len(errors) < 6 or not (values := errors - errors.mean()).any():
         return 1.5
     # The second term takes out the small-sample bias of the first.
     likeness = np.clip(values[1:] @ values[:-1] / (values @ values) + 1 / len(values), 0.0, 0.5)
@@ -178,7 +177,7 @@ def _sample(errors: pd.Series, months: float) -> Component:
     if len(by_year := _whole_years(errors)) > 1:
         years = errors.groupby(np.arange(len(errors)) // 12)
         within = (errors - years.transform("mean"))[: 12 * len(by_year)] * np.sqrt(12 / 11)
-    pct = 100 * np.sqrt(month_variance(within) * lasting_share(within) / months)
+    pct = 100 * np.sqrt(month_variance(within) * lasting_share(within.to_numpy()) / months)
     note = f"From the errors of {len(errors)} held-out months."
     return Component("sample", pct, "measured" if len(errors) >= 12 else "mixed", note)
 

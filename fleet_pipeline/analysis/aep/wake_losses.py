@@ -11,7 +11,7 @@ from fleet_pipeline.analysis.periods import Year
 from fleet_pipeline.analysis.records import Records
 from fleet_pipeline.analysis.wakes import downwind_of
 from fleet_pipeline.core.angles import mean_direction_deg, sector_of, wrap_deg
-from fleet_pipeline.core.arrays import Floats, Mask, divide, first_known
+from fleet_pipeline.core.arrays import Floats, Mask, count, divide, first_known
 from fleet_pipeline.core.bins import bin_counts, bin_means, bin_of, bin_sums
 from fleet_pipeline.core.layout import Layout
 from fleet_pipeline.core.panel import RECORDS_PER_HOUR
@@ -47,25 +47,24 @@ def wake_sums(records: Records, year: Year) -> pd.DataFrame:
         direction_deg = wrap_deg(direction_deg - np.nan_to_num(mean_direction_deg(off_deg)))
     every_deg = np.append(np.arange(360.0), np.nan)
     waked = downwind_of(np.ones((361, len(layout)), bool), every_deg, layout)
-    waked = waked[sector_of(direction_deg, 360)]
+    waked = waked.T.take(sector_of(direction_deg, 360), axis=1).T
     usable = np.isfinite(direction_deg + speed_ms)
     free = records.flags.healthy & ~waked & usable[:, None]
     free_share = np.where(free, records.healthy_share, 0.0)
-    total, count = free_share.sum(axis=1), free.sum(axis=1)
+    total, free_ones = free_share.sum(axis=1), count(free, axis=1)
     cell = sector_of(direction_deg, cells.SECTORS) * cells.SPEEDS
     cell += bin_of(np.nan_to_num(speed_ms), 1.0, cells.SPEEDS)
     own_time = records.panel.during(year.start, year.end) & usable
     rows = []
     for turbine, name in enumerate(layout.ids):
         share, rated_kw = records.healthy_share[:, turbine], layout.rated_power_kw[turbine]
-        others = divide(total - free_share[:, turbine], count - free[:, turbine])
+        others = divide(total - free_share[:, turbine], free_ones - free[:, turbine])
         unwaked = _in_free_wind(share, others, free[:, turbine])
         unwaked = np.where(free[:, turbine], share, unwaked)
         compared = records.undisturbed(turbine, own_time & np.isfinite(unwaked - share))
-        sums = [
-            bin_sums(cell[compared], values[compared] / RECORDS_PER_HOUR, _SIZE)
-            for values in (np.ones(len(cell)), rated_kw * unwaked, rated_kw * (unwaked - share))
-        ]
+        index, unwaked, share = cell[compared], unwaked[compared], share[compared]
+        sums_kw = (rated_kw * bin_sums(index, each, _SIZE) for each in (unwaked, unwaked - share))
+        sums = [each / RECORDS_PER_HOUR for each in (bin_counts(index, _SIZE), *sums_kw)]
         rows.append({"turbine": name, "source": source, **dict(zip(_SUMS, sums, strict=True))})
     return pd.DataFrame(rows)
 
@@ -84,12 +83,11 @@ def wake_losses(sums: pd.DataFrame, climates: Mapping[str, Climate]) -> pd.DataF
             corrected[turbine] = _in_climate(same, climates[str(source)])
     if not measured or min(each[0].sum() for each in measured.values()) < LEAST_HOURS:
         return pd.DataFrame()
-    tables = [_rows(turbine, measured[turbine], corrected[turbine]) for turbine in measured]
+    rows = [row for name in measured for row in _rows(name, measured[name], corrected[name])]
     # As mean powers, so that a turbine with less data counts no less.
     farm = np.mean([each / each[0].sum() for each in measured.values()], axis=0)
     farm *= np.mean([each[0].sum() for each in measured.values()])
-    tables.append(_rows(None, farm, np.sum(list(corrected.values()), axis=0)))
-    return pd.concat(tables, ignore_index=True)
+    return pd.DataFrame(rows + _rows(None, farm, np.sum(list(corrected.values()), axis=0)))
 
 
 def farm_pct(table: pd.DataFrame) -> float:
@@ -119,17 +117,19 @@ def _in_climate(sums: Floats, climate: Climate) -> Floats:
     return (mean_kw * normal).sum(axis=2)
 
 
-def _rows(turbine: object, measured: Floats, corrected: Floats) -> pd.DataFrame:
+def _rows(turbine: object, measured: Floats, corrected: Floats) -> list[dict[str, object]]:
     hours, free_kwh, lost_kwh, free_kw, lost_kw = (
         np.append(values, values.sum()) for values in (*measured, *corrected)
     )
     energy = free_kw if free_kw[-1] > 0 else free_kwh
     columns = {
-        "turbine": turbine,
-        "sector_deg": [*np.arange(0, 360, 360 / cells.SECTORS), np.nan],
+        "sector_deg": cells.SECTOR_DEG,
         "measured_pct": 100 * divide(lost_kwh, free_kwh.clip(0)),
         "long_term_pct": 100 * divide(lost_kw, free_kw.clip(0)),
         "energy_share_pct": 100 * divide(energy, energy[-1]),
         "hours": hours,
     }
-    return pd.DataFrame(columns)[hours > 0]
+    return [
+        {"turbine": turbine, **{name: values[sector] for name, values in columns.items()}}
+        for sector in np.flatnonzero(hours > 0)
+    ]

@@ -31,7 +31,7 @@ def by_index(
         kept = hours >= WHOLE * spans.hours
     else:
         hours, energy_kwh = spans.sums(days.full_hours[:, turbine]), days.full_kwh[:, turbine]
-        kept = 100 * sample.full_share(unit) > trials.table[["threshold_pct"]].to_numpy()
+        kept = 100 * sample.full_share(unit) > trials.threshold_pct[:, None]
     curves, x = _index(source, index, unit)
     weights = spans.weights * kept * spans.hours * np.isfinite(x)
     power_kw = np.nan_to_num(divide(spans.sums(energy_kwh), hours))

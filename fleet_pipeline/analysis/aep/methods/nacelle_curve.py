@@ -2,16 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from fleet_pipeline.analysis.aep import cells
-from fleet_pipeline.analysis.aep.sample import Sample
+from fleet_pipeline.analysis.aep.sample import PeriodCurves, Sample
 from fleet_pipeline.analysis.aep.transfer import Transfer, fit_transfer
 from fleet_pipeline.analysis.power_curves.nacelle import BINS, WIDTH_MS
 from fleet_pipeline.core.arrays import Floats, Ints, divide
+from fleet_pipeline.core.panel import RECORDS_PER_HOUR
 
 _BIN_MS = np.arange(BINS) * WIDTH_MS
 _DEVIATES, _DEVIATE_WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
@@ -22,7 +21,7 @@ _PERIOD_COLUMNS = ("turbine", "year", "period_start", "period_end", "trained_fro
 class PeriodFit:
     """One period's model, in each of the trials that hold enough of it."""
 
-    period: Any
+    period: PeriodCurves
     trials: Ints
     transfer: Transfer
     closure: Floats
@@ -40,22 +39,21 @@ def nacelle_curve(sample: Sample, *, sectors: bool = False, potential: bool = Fa
     return divide(total, hours)
 
 
-def transfer_functions(sample: Sample) -> list[pd.DataFrame]:
+def transfer_functions(sample: Sample) -> list[dict[str, object]]:
     """The turbine's rows of the `transfer_functions` table."""
     return [
-        pd.DataFrame(
-            {
-                **{name: getattr(fit.period, name) for name in _PERIOD_COLUMNS},
-                "source": sample.source.name,
-                "sector_deg": [*np.arange(0, 360, 360 / cells.SECTORS), np.nan],
-                "slope": fit.transfer.slope[0],
-                "offset_ms": fit.transfer.offset_ms[0],
-                "count": np.rint(fit.transfer.count[0]),
-                "closure": fit.closure[0],
-                "own_records": np.rint(6 * fit.own_hours[0]),
-            }
-        )
+        {
+            **{name: fit.period.labels[name] for name in _PERIOD_COLUMNS},
+            "source": sample.source.name,
+            "sector_deg": sector_deg,
+            "slope": fit.transfer.slope[0, sector],
+            "offset_ms": fit.transfer.offset_ms[0, sector],
+            "count": np.rint(fit.transfer.count[0, sector]),
+            "closure": fit.closure[0],
+            "own_records": np.rint(RECORDS_PER_HOUR * fit.own_hours[0]),
+        }
         for fit in _period_fits(sample, np.ones((1, len(sample.sums.month))))
+        for sector, sector_deg in enumerate(cells.SECTOR_DEG)
     ]
 
 
@@ -65,10 +63,8 @@ def _period_fits(
     sums, least_hours = sample.sums, 24 * sample.source.trials.least_days[: len(weights)]
     block_hours, block_kwh = sums.taught_by(potential=potential)
     cut_out_ms = sample.source.layout.cut_out_ms[sample.turbine]
-    all_curves = cells.stacked(sample.periods["power_kw"], (cells.SECTORS + 1) * BINS)
-    for period, curves in zip(sample.periods.itertuples(), all_curves, strict=True):
-        blocks = (sums.start_time >= period.trained_from) & (sums.start_time < period.trained_until)
-        own = sums.period_start == period.period_start
+    for period in sample.period_curves:
+        blocks, own = period.taught_by, period.own
         own_hours = weights[:, own] @ block_hours[own].sum(axis=1)
         # The periods' weights already even out the seasons.
         taught = (weights[:, blocks] > 0).astype(float)
@@ -76,7 +72,7 @@ def _period_fits(
         trials = np.flatnonzero(enough & (own_hours > 0))
         taught = taught[trials]
         transfer = fit_transfer(taught @ sums.moments[blocks], with_scatter=potential)
-        curves = curves.reshape(-1, BINS)[slice(None) if sectors else slice(-1, None)]
+        curves = period.power_kw if sectors else period.power_kw[-1:]
         power_kw = cells.by_cell(_transferred_kw(curves, transfer, cut_out_ms))
         # Scaled so that the period's own energy comes back.
         modelled_kwh = np.nansum(power_kw * (taught @ block_hours[blocks]), axis=1)
@@ -89,10 +85,8 @@ def _period_fits(
 
 def _transferred_kw(curves: Floats, transfer: Transfer, cut_out_ms: float) -> Floats:
     """Trial × sector × modelled speed, from one nacelle curve or one for each sector."""
-    wind_ms = (transfer.slope[..., None] * cells.SPEED_MS + transfer.offset_ms[..., None])[
-        ..., None
-    ]
-    weights = np.ones(1)
+    mean_ms = transfer.slope[..., None] * cells.SPEED_MS + transfer.offset_ms[..., None]
+    wind_ms, weights = mean_ms[..., None], np.ones(1)
     if (transfer.scatter_ms > 0).any():
         wind_ms = wind_ms + transfer.scatter_ms[..., None, None] * _DEVIATES
         weights = _DEVIATE_WEIGHTS / _DEVIATE_WEIGHTS.sum()
@@ -103,4 +97,5 @@ def _transferred_kw(curves: Floats, transfer: Transfer, cut_out_ms: float) -> Fl
         ],
         axis=1,
     )
-    return np.where(wind_ms > cut_out_ms, 0.0, power_kw) @ weights
+    power_kw[wind_ms > cut_out_ms] = 0.0
+    return np.einsum("...d,d", power_kw, weights)
