@@ -1,25 +1,21 @@
 """`fleet init`: a farm's settings and inbox, from its files."""
 
-import filecmp
-import shutil
 import tomllib
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from fleet_pipeline.cli.init_files import copies_needed, fill_inbox, find_files
 from fleet_pipeline.cli.init_text import farm_text
 from fleet_pipeline.cli.options import ProjectOption, project_of, say, shown_path
 from fleet_pipeline.core.errors import UsageError
 from fleet_pipeline.core.words import words
-from fleet_pipeline.schema.measurements import MEASUREMENTS
+from fleet_pipeline.reports.wording import counted
 
 if TYPE_CHECKING:
     from fleet_pipeline.config.project import Project
     from fleet_pipeline.readers.draft import Draft
-
-_MOST_FILES = 100_000
-_OWN = ("fleet.toml", "inbox", "notes", "warehouse", "reports")
 
 
 def init(
@@ -78,10 +74,10 @@ def init_project(
         text += "\n" * bool(text) + farm_text(key, draft, timezone)
     _require_toml(text, project)
 
-    copies = {key: _copies(draft, project.inbox(key)) for key, draft in drafts.items()}
+    copies = {key: copies_needed(draft, project.inbox(key)) for key, draft in drafts.items()}
     try:
         for key in drafts:
-            _fill_inbox(project.inbox(key), copies[key])
+            fill_inbox(project.inbox(key), copies[key])
         project.settings_file.write_text(text, encoding="utf-8")
     except OSError as error:
         raise UsageError(f"{error.filename} cannot be written: {error.strerror}.") from None
@@ -139,10 +135,10 @@ def _new_farms(
         _require_new_key(farm, known, project)
     if folder:
         in_inbox = folder.resolve().parent == inbox.resolve()
-        return {farm or (folder.resolve().name if in_inbox else None): _files(folder, project)}
+        return {farm or (folder.resolve().name if in_inbox else None): find_files(folder, project)}
     waiting = [path for path in sorted(inbox.glob("[!.]*/")) if path.is_dir()]
     farms: dict[str | None, dict[str, Path]] = {
-        path.name: _files(path, project)
+        path.name: find_files(path, project)
         for path in waiting
         if path.name not in known and farm in (None, path.name)
     }
@@ -153,29 +149,8 @@ def _new_farms(
             f"{project.settings_file} is there already, and is left as it is. To add a farm, "
             "name its folder of exports: `fleet init FOLDER`."
         )
-    loose = {} if known else _files(project.root, project, pattern="*")
+    loose = {} if known else find_files(project.root, project, pattern="*")
     return {farm or next(iter(farms), None): loose}
-
-
-def _files(folder: Path, project: "Project", pattern: str = "**/*") -> dict[str, Path]:
-    from fleet_pipeline.readers import is_ignored
-
-    if folder.is_file():
-        return {folder.name: folder}
-    own = [(project.root / name).resolve() for name in _OWN]
-    own = [path for path in own if not folder.resolve().is_relative_to(path)]
-    files = {}
-    for count, path in enumerate(folder.glob(pattern)):
-        if count > _MOST_FILES:
-            raise UsageError(f"{folder} has over {_MOST_FILES:,} files. Name one farm's folder.")
-        name = path.relative_to(folder).as_posix()
-        if (
-            path.is_file()
-            and not is_ignored(name)
-            and not any(map(path.resolve().is_relative_to, own))
-        ):
-            files[name] = path
-    return dict(sorted(files.items()))
 
 
 def _key_for(name: str) -> str:
@@ -197,30 +172,12 @@ def _require_new_key(key: str, known: set[str], project: "Project") -> None:
         )
 
 
-def _copies(draft: "Draft", inbox: Path) -> list[tuple[Path, Path]]:
-    copies = []
-    for source, name in draft.places:
-        if not (inbox / name).exists():
-            copies.append((source, inbox / name))
-        elif not filecmp.cmp(source, inbox / name, shallow=False):
-            raise UsageError(f"{inbox / name} is there, and differs from {source}. Rename one.")
-    return copies
-
-
-def _fill_inbox(inbox: Path, copies: list[tuple[Path, Path]]) -> None:
-    for kind in MEASUREMENTS:
-        (inbox / kind).mkdir(parents=True, exist_ok=True)
-    for source, target in copies:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile(source, target)
-
-
 def _report(key: str, draft: "Draft", copied: int, project: "Project") -> list[str]:
     inbox = shown_path(project.inbox(key))
-    turbines = f"{len(draft.turbines)} turbine{'s' * (len(draft.turbines) != 1)}"
+    turbines = counted(len(draft.turbines), "turbine")
     lines = [f'Wrote the farm "{key}" to {shown_path(project.settings_file)}, with {turbines}.']
     if copied:
-        lines.append(f"Copied {copied} file{'s' * (copied > 1)} to {inbox}.")
+        lines.append(f"Copied {counted(copied, 'file')} to {inbox}.")
     elif not draft.places:
         lines.append(f"Put its exports in {inbox}/scada, and run `fleet init` again.")
     if draft.understood:

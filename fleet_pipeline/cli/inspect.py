@@ -25,7 +25,7 @@ def inspect(
         str | None, typer.Option(metavar="F", help="Whose settings to read it with.")
     ] = None,
     kind: Annotated[
-        str | None, typer.Option(metavar="K", help="scada, reanalysis, events or meter.")
+        str | None, typer.Option(metavar="K", help=f"One of {', '.join(KINDS)}.")
     ] = None,
     rows: Annotated[int, typer.Option(metavar="N", min=1, help="How many rows to show.")] = 5,
     project: ProjectOption = None,

@@ -7,6 +7,7 @@ from filelock import Timeout
 
 from fleet_pipeline.config.project import Project
 from fleet_pipeline.core.errors import FleetError
+from fleet_pipeline.reports.wording import counted
 from fleet_pipeline.warehouse.last_run import LastRun, load_last_run
 from fleet_pipeline.warehouse.locks import farm_lock
 from fleet_pipeline.warehouse.overview import Overview, overview
@@ -37,7 +38,7 @@ def run_summary(project: Project, farm: str, outcome: LastRun) -> str:
     if found.first_day is None:
         where = "" if found.unread_files else f"; put files in {project.inbox(farm) / 'scada'}"
         return _block(f"{farm}: no SCADA yet{where}", [("Files", files), *lines])
-    turbines = f"{found.turbines} turbine{'s' * (found.turbines > 1)}"
+    turbines = counted(found.turbines, "turbine")
     title = f"{farm}: {turbines}, {found.first_day} to {found.last_day}"
     return _block(title, [("Files", files), *_results(found), *lines])
 

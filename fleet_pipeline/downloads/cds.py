@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import requests
 
 from fleet_pipeline.downloads.order import CDS_KEY, LARGEST_BYTES, DownloadFailed, Order, key_from
-from fleet_pipeline.downloads.store import write_whole
+from fleet_pipeline.downloads.store import write_if_changed
 
 if TYPE_CHECKING:
     from ecmwf.datastores import Client, Remote
@@ -88,7 +88,7 @@ def _job(client: "Client", order: Order) -> "Remote":
         "data_format": "csv",
     }
     job = client.submit(DATASET, request)
-    write_whole(order.ticket, json.dumps({"id": job.request_id, "for": wanted}).encode())
+    write_if_changed(order.ticket, json.dumps({"id": job.request_id, "for": wanted}).encode())
     return job
 
 

@@ -51,9 +51,9 @@ class Store:
             if len(hours):
                 sink = pa.BufferOutputStream()
                 pyarrow.parquet.write_table(hours.replace_schema_metadata(OWN_MARK), sink)
-                write_whole(self.folder / f"{year}.parquet", sink.getvalue().to_pybytes())
+                write_if_changed(self.folder / f"{year}.parquet", sink.getvalue().to_pybytes())
         days = {year: str(day) for year, day in sorted(fetched.items())}
-        write_whole(self._note, json.dumps({"point": point, "years": days}).encode())
+        write_if_changed(self._note, json.dumps({"point": point, "years": days}).encode())
         if short:
             raise DownloadFailed(f"Hours are missing in {', '.join(map(str, short))}.")
 
@@ -62,7 +62,7 @@ class Store:
         return (self.folder / f"{year}.parquet").exists() or fetched < date(year, 1, 15)
 
 
-def write_whole(path: Path, content: bytes) -> None:
+def write_if_changed(path: Path, content: bytes) -> None:
     """A reader finds the old file or the new one, and an unchanged file is left alone."""
     if not (path.exists() and path.read_bytes() == content):
         path.parent.mkdir(parents=True, exist_ok=True)

@@ -1,12 +1,13 @@
 """What happened while one table was read."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
+import pyarrow as pa
 
-from fleet_pipeline.readers.result import BadRow
+from fleet_pipeline.readers.result import BadRow, Reading, SheetSummary
 
 _KEPT_PER_CAUSE = 100
 
@@ -47,3 +48,9 @@ class Log:
         self.set_aside = totals
         self.rows_read += other.rows_read
         self.notes += [prefix + note for note in other.notes]
+
+    def as_reading(self, rows: pa.Table, sheets: Iterable[SheetSummary]) -> Reading:
+        if not len(rows):
+            self.note("It has a header, but no records.")
+        bad_rows, notes = tuple(self.bad_rows), tuple(self.notes)
+        return Reading(rows, self.rows_read, dict(self.set_aside), bad_rows, notes, tuple(sheets))

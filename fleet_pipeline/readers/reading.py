@@ -15,14 +15,15 @@ from fleet_pipeline.readers.kinds.reanalysis import join_variables, read_reanaly
 from fleet_pipeline.readers.kinds.scada import read_scada
 from fleet_pipeline.readers.layout.checks import require_clear
 from fleet_pipeline.readers.layout.turbines import Roster
+from fleet_pipeline.readers.loading import load_records
 from fleet_pipeline.readers.log import Log
-from fleet_pipeline.readers.records import Records, load_records, require_mostly_readable, unit_of
+from fleet_pipeline.readers.records import Records, require_mostly_readable, unit_of
 from fleet_pipeline.readers.request import Request
 from fleet_pipeline.readers.result import Reading, SheetSummary
 from fleet_pipeline.readers.stations import read_station
 from fleet_pipeline.readers.tables import tables_in
 from fleet_pipeline.readers.time.clock import set_aside_absurd
-from fleet_pipeline.readers.time.day_order import settle_day_order, shown_day_first
+from fleet_pipeline.readers.time.day_order import settle_day_order, shown_by_all
 from fleet_pipeline.schema.measurements import KINDS, STATIONS
 
 _READERS = {
@@ -51,10 +52,7 @@ def read(path: Path, name: str, request: Request) -> Reading:
             rows = pa.concat_tables(tables, promote_options="default")
         if not len(rows):
             require_mostly_readable(log)
-            log.note("It has a header, but no records.")
-    summaries = tuple(_summary(records, request) for records in sheets)
-    bad_rows = tuple(log.bad_rows)
-    return Reading(rows, log.rows_read, dict(log.set_aside), bad_rows, tuple(log.notes), summaries)
+    return log.as_reading(rows, (_summary(records, request) for records in sheets))
 
 
 def _load(path: Path, name: str, request: Request, roster: Roster, log: Log) -> list[Records]:
@@ -68,15 +66,10 @@ def _load(path: Path, name: str, request: Request, roster: Roster, log: Log) -> 
 
 
 def _finish(sheets: list[Records], request: Request, roster: Roster, log: Log) -> list[pa.Table]:
-    shown = set()
+    shown, tables = shown_by_all(sheets), []
     for records in sheets:
         with faults_at(records.place):
-            shown.add(shown_day_first(records))
-    shown.discard(None)
-    tables = []
-    for records in sheets:
-        with faults_at(records.place):
-            settle_day_order(records, request, next(iter(shown)) if len(shown) == 1 else None)
+            settle_day_order(records, request, shown)
             set_aside_absurd(records, request)
             require_mostly_readable(records.log)
             tables.append(_READERS[request.kind](records, request, roster))

@@ -12,9 +12,9 @@ from fleet_pipeline.readers.formats.sheet import Body, Sheet
 from fleet_pipeline.readers.ignored import is_ignored
 from fleet_pipeline.readers.layout.columns import find_layout
 from fleet_pipeline.readers.layout.turbines import Roster, declared_turbine, label_in, undated
-from fleet_pipeline.readers.records import is_totals
 from fleet_pipeline.readers.request import Request
 from fleet_pipeline.readers.stations.columns import station_kind
+from fleet_pipeline.readers.stray_rows import is_totals
 from fleet_pipeline.readers.tables import kind_of
 from fleet_pipeline.readers.turbine_table import read_turbine_table
 
@@ -73,8 +73,7 @@ def _add_sheet(survey: Survey, sheet: Sheet, path: str, known_kind: str | None) 
     if layout.by_turbine:
         survey.turbines += layout.by_turbine
     elif column := layout.columns.get("turbine"):
-        width = max(i for i, header in enumerate(layout.headers) if header) + 1
-        for block in sheet.blocks(Body(layout.first_row, [column.index], width)):
+        for block in sheet.blocks(Body(layout.first_row, [column.index], layout.width)):
             names = distinct(block.cells[column.index])[0][:_MOST_TURBINES].to_pylist()
             survey.turbines += [n for n in names if n and n != column.header and not is_totals(n)]
     else:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fleet_pipeline.reports.sheets import workbook
+from fleet_pipeline.warehouse.files import drafting
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -44,13 +45,8 @@ def _shown(value: Any) -> str:
 
 def write_file(batches: "pa.RecordBatchReader", path: Path) -> int:
     """Write in the format that the name ends in, whole or not at all; return the number of rows."""
-    draft = path.with_name(f".{path.name}.draft")
-    try:
-        rows = WRITERS[path.suffix.lower()](batches, draft)
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
-    return rows
+    with drafting(path) as draft:
+        return WRITERS[path.suffix.lower()](batches, draft)
 
 
 def _rows(batches: "pa.RecordBatchReader") -> Iterator[tuple[Any, ...]]:

@@ -8,9 +8,9 @@ import pandas as pd
 from fleet_pipeline.config.project import Project
 from fleet_pipeline.simulation import campaign as made
 from fleet_pipeline.simulation.export import FARM_KEY, TRUTH_FILE
+from fleet_pipeline.simulation.farm import METRES_PER_DEGREE
 
 _ORIGIN = 52.0, 5.0
-_METRES_PER_DEGREE = 111_195.0
 _SETTINGS = """\
 # A made campaign. T01 falls {shortfall_pct:g} % short of its warranted curve, and T02 does not.
 [farms.{key}]
@@ -83,8 +83,8 @@ def _settings(campaign: made.MadeCampaign) -> str:
 
 def _position(east_m: np.ndarray, north_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     latitude, longitude = _ORIGIN
-    along = east_m / (_METRES_PER_DEGREE * np.cos(np.radians(latitude)))
-    return latitude + north_m / _METRES_PER_DEGREE, longitude + along
+    along = east_m / (METRES_PER_DEGREE * np.cos(np.radians(latitude)))
+    return latitude + north_m / METRES_PER_DEGREE, longitude + along
 
 
 def _terrain() -> pd.DataFrame:

@@ -19,7 +19,7 @@ from fleet_pipeline.simulation.noise import stream
 from fleet_pipeline.simulation.scenario import Scenario
 
 _LATITUDE, _LONGITUDE = 52.0, 9.0
-_METRES_PER_DEGREE = 111_195.0
+METRES_PER_DEGREE = 111_195.0
 
 
 @dataclass(frozen=True)
@@ -148,7 +148,7 @@ def made_layout(scenario: Scenario) -> Layout:
     count = scenario.turbines
     row, place = np.divmod(np.arange(count), int(np.ceil(np.sqrt(count))))
     jitter = stream(scenario.seed, "layout").uniform(-0.15, 0.15, (2, count))
-    spacing_deg = scenario.spacing_diameters * scenario.rotor_diameter_m / _METRES_PER_DEGREE
+    spacing_deg = scenario.spacing_diameters * scenario.rotor_diameter_m / METRES_PER_DEGREE
     digits = max(2, len(str(count)))
     return Layout(
         tuple(f"T{number:0{digits}}" for number in range(1, count + 1)),

@@ -26,11 +26,7 @@ def read_scada(records: Records, request: Request, roster: Roster) -> pa.Table:
     assign_turbines(records, request, roster)
     steps.require_whole_clock(records, "power_kw", request)
     _require_no_daily_totals(records, request)
-    at_end = clock.stamped_at_end(records, request)
-    if not at_end:
-        clock.check_whole_days(records, request)
-    zone = clock.apply_clock(records, request, at_end=at_end)
-    clock.check_clock_changes(records, "power_kw", request, zone)
+    at_end = clock.settle_clock(records, "power_kw", request)
     if "turbine" not in records.layout.names:
         mapping = request.setting('columns = { turbine = "…" }')
         steps.require_one_series(records, "power_kw", f"If a column names the turbine, {mapping}.")

@@ -45,6 +45,11 @@ class Layout:
     def headers(self) -> list[str]:
         return [_joined(cells) for cells in zip_longest(*self.header_rows, fillvalue="")]
 
+    @property
+    def width(self) -> int:
+        """Up to the last column that has a header."""
+        return max(index for index, header in enumerate(self.headers) if header) + 1
+
     @lazy
     def columns(self) -> dict[str, Column]:
         return {name: found[0] for name, found in self.candidates.items()}

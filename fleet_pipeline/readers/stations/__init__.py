@@ -18,15 +18,16 @@ from fleet_pipeline.readers.kinds import output
 from fleet_pipeline.readers.kinds.averaging import STEP_S
 from fleet_pipeline.readers.kinds.scada import find_step_s, snap_to_grid
 from fleet_pipeline.readers.layout.columns import Layout
+from fleet_pipeline.readers.loading import load_records
 from fleet_pipeline.readers.log import Log
-from fleet_pipeline.readers.records import Records, load_records, require_mostly_readable
+from fleet_pipeline.readers.records import Records, require_mostly_readable
 from fleet_pipeline.readers.request import Request
 from fleet_pipeline.readers.result import Reading, SheetSummary
 from fleet_pipeline.readers.stations.averaging import average_sensors
 from fleet_pipeline.readers.stations.columns import EXAMPLE, Channel, find_channels, time_layout
 from fleet_pipeline.readers.stations.values import decimal_mark, read_channel
 from fleet_pipeline.readers.time import clock, steps
-from fleet_pipeline.readers.time.day_order import settle_day_order, shown_day_first
+from fleet_pipeline.readers.time.day_order import settle_day_order, shown_by_all
 
 # A file is held whole. Ten years of a lidar with a hundred channels are well within this.
 _MOST_CELLS = 100_000_000
@@ -49,20 +50,16 @@ def read_station(path: Path, name: str, request: Request) -> Reading:
     if not sheets:
         raise refusal or UnreadableFile("It is empty. Deliver it again, or remove it.")
 
-    shown = {shown_day_first(records) for records, _ in sheets} - {None}
+    shown = shown_by_all(records for records, _ in sheets)
     tables, summaries = [], []
     for records, channels in sheets:
         with faults_at(records.place):
-            settle_day_order(records, request, next(iter(shown)) if len(shown) == 1 else None)
+            settle_day_order(records, request, shown)
             _settle_time(records, channels, request)
         summaries.append(_summary(records, channels))
         tables += _by_sensor(records, channels)
         log.include(records.log, records.place if len(sheets) > 1 else "")
-    rows = pa.concat_tables(tables, promote_options="default")
-    if not len(rows):
-        log.note("It has a header, but no records.")
-    notes, bad_rows = tuple(log.notes), tuple(log.bad_rows)
-    return Reading(rows, log.rows_read, dict(log.set_aside), bad_rows, notes, tuple(summaries))
+    return log.as_reading(pa.concat_tables(tables, promote_options="default"), summaries)
 
 
 def _lack(layout: Layout, request: Request) -> UnreadableFile:
@@ -78,10 +75,9 @@ def _lack(layout: Layout, request: Request) -> UnreadableFile:
 
 def _load(sheet: Sheet, layout: Layout, channels: list[Channel], request: Request) -> Records:
     """Stamps are read as in any file; the channels are then taken from the same blocks."""
-    width = max(index for index, header in enumerate(layout.headers) if header) + 1
     wanted = sorted([*layout.used, *(channel.index for channel in channels)])
     blocks, cells = [], 0
-    for block in sheet.blocks(Body(layout.first_row, wanted, width)):
+    for block in sheet.blocks(Body(layout.first_row, wanted, layout.width)):
         blocks.append(block)
         cells += len(block.lines) * len(wanted)
         limits.require_within(cells, _MOST_CELLS, "values")
@@ -103,11 +99,7 @@ def _settle_time(records: Records, channels: list[Channel], request: Request) ->
     require_mostly_readable(records.log)
     main = str(min(channels, key=lambda c: c.meaning.signal != "wind_speed_ms").index)
     steps.require_whole_clock(records, main, request)
-    at_end = clock.stamped_at_end(records, request)
-    if not at_end:
-        clock.check_whole_days(records, request)
-    zone = clock.apply_clock(records, request, at_end=at_end)
-    clock.check_clock_changes(records, main, request, zone)
+    at_end = clock.settle_clock(records, main, request)
     steps.require_one_series(records, main, "Export it with a column for each height.")
     if (step_s := find_step_s(records)) < STEP_S:
         average_sensors(records, _sensors(channels).values(), step_s, at_end=at_end)

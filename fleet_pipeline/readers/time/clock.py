@@ -46,6 +46,16 @@ def has_offset(stamps: np.ndarray, request: Request) -> np.ndarray:
     return (stamps["offset_min"] != NO_OFFSET) & (not request.settings.ignore_offsets)
 
 
+def settle_clock(records: Records, signal: str, request: Request) -> bool:
+    """Put regular records on UTC. Returns whether they are stamped at their interval's end."""
+    at_end = stamped_at_end(records, request)
+    if not at_end:
+        _check_whole_days(records, request)
+    zone = apply_clock(records, request, at_end=at_end)
+    check_clock_changes(records, signal, request, zone)
+    return at_end
+
+
 def stamped_at_end(records: Records, request: Request) -> bool:
     """Whether stamps mark the end of their interval: by the header, the setting or the preamble."""
     columns = records.layout.columns
@@ -158,7 +168,7 @@ def _repeated_hour(records: Records, signal: str, months: tuple[int, ...]) -> in
     return None
 
 
-def check_whole_days(records: Records, request: Request) -> None:
+def _check_whole_days(records: Records, request: Request) -> None:
     """Days that run from 00:10 to midnight are most likely stamped at the end."""
     stamps = records.columns["time"]
     if request.settings.stamp or len(stamps) < 144:

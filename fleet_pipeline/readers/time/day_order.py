@@ -1,18 +1,20 @@
 """Decides whether 03/04/2015 is in April or in March: once for a file, and never by a guess."""
 
 import re
+from collections.abc import Iterable
 
 import numpy as np
 
 from fleet_pipeline.core.errors import UnreadableFile
 from fleet_pipeline.readers.cells.stamps import DAY_S, Form, wall_seconds
+from fleet_pipeline.readers.faults import faults_at
 from fleet_pipeline.readers.records import Records
 from fleet_pipeline.readers.request import Request
 
 _STAMPS = ("time", "end_time")
 
 
-def shown_day_first(records: Records) -> bool | None:
+def _shown_day_first(records: Records) -> bool | None:
     """What the dates with a number above 12 show. A stray row does not count."""
     forms = _forms(records)
     day, month = int((forms == Form.DAY_FIRST).sum()), int((forms == Form.MONTH_FIRST).sum())
@@ -26,10 +28,20 @@ def shown_day_first(records: Records) -> bool | None:
     return day > month if day or month else None
 
 
+def shown_by_all(sheets: Iterable[Records]) -> bool | None:
+    """Whether the day comes first, if the sheets that show it agree."""
+    shown = set()
+    for records in sheets:
+        with faults_at(records.place):
+            shown.add(_shown_day_first(records))
+    shown.discard(None)
+    return shown.pop() if len(shown) == 1 else None
+
+
 def settle_day_order(records: Records, request: Request, elsewhere: bool | None) -> None:
     """Put every date right. `elsewhere` is what the file's other sheets show."""
     _require_not_half_converted(records)
-    shown, chosen = shown_day_first(records), request.settings.day_first
+    shown, chosen = _shown_day_first(records), request.settings.day_first
     if None not in (shown, chosen) and shown != chosen:
         wrong = records.columns["time"]["form"] == (Form.DAY_FIRST if shown else Form.MONTH_FIRST)
         raise UnreadableFile(
