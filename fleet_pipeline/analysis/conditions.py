@@ -7,9 +7,9 @@ import numpy as np
 
 from fleet_pipeline.core.air import air_density, normalized_wind_speed, standard_pressure_hpa
 from fleet_pipeline.core.angles import difference_deg, mean_direction_deg, wrap_deg
-from fleet_pipeline.core.arrays import Floats, Ints, first_known, median, row_median, within
+from fleet_pipeline.core.arrays import Floats, Ints, count, first_known, median, row_median, within
 from fleet_pipeline.core.layout import Layout
-from fleet_pipeline.core.panel import Panel
+from fleet_pipeline.core.panel import BLOCK_CELLS, Panel
 from fleet_pipeline.core.weather import POSSIBLE, Weather
 
 # As shares of rated power. An idle turbine draws a few per cent at most, with its heating on.
@@ -41,7 +41,7 @@ class Conditions:
 def possible_power_kw(panel: Panel) -> Floats:
     low, high = POSSIBLE_POWER
     rated_kw = panel.layout.rated_power_kw
-    return within(panel["power_kw"], low * rated_kw, high * rated_kw)
+    return _screened(panel["power_kw"], low * rated_kw, high * rated_kw)
 
 
 def prepare_conditions(
@@ -59,15 +59,20 @@ def prepare_conditions(
     layout = panel.layout
     altitude_m = np.nan_to_num(layout.elevation_m) + np.nan_to_num(layout.hub_height_m)
     # Gaps take the window's own median, so that late reanalysis makes no step in density.
-    density_kg_m3 = air_density(
-        first_known(temperature_c, median(temperature_c), _STANDARD_TEMPERATURE_C),
-        first_known(pressure_hpa, median(pressure_hpa), standard_pressure_hpa(altitude_m)),
-    )
+    usual_c = first_known(_overall_median(temperature_c), _STANDARD_TEMPERATURE_C)
+    usual_hpa = first_known(_overall_median(pressure_hpa), standard_pressure_hpa(altitude_m))
+    normalized_ms = np.empty(panel.shape, order="F")
+    for turbine in range(len(layout)):
+        density_kg_m3 = air_density(
+            first_known(temperature_c[:, turbine], usual_c),
+            first_known(pressure_hpa[:, turbine], usual_hpa[turbine]),
+        )
+        normalized_ms[:, turbine] = normalized_wind_speed(wind_ms[:, turbine], density_kg_m3)
     return Conditions(
         panel=panel,
         power_kw=possible_power_kw(panel),
         wind_ms=wind_ms,
-        normalized_wind_ms=np.asfortranarray(normalized_wind_speed(wind_ms, density_kg_m3)),
+        normalized_wind_ms=normalized_ms,
         temperature_c=temperature_c,
         direction_deg=_farm_direction_deg(panel, sources),
         weather=sources,
@@ -83,8 +88,18 @@ def ranked_sources(weather: Mapping[str, Weather], main: str | None) -> dict[str
     return {name: weather[name] for name in ranked if cover[name]}
 
 
+def _overall_median(values: Floats) -> float:
+    """Where one series is spread over all turbines, that series is enough."""
+    return median(values[:, 0] if values.strides[1] == 0 else values.ravel("K"))
+
+
 def _possible(panel: Panel, signal: str) -> Floats:
-    return within(panel[signal], *POSSIBLE[signal])
+    return _screened(panel[signal], *POSSIBLE[signal])
+
+
+def _screened(values: Floats, low: Floats | float, high: Floats | float) -> Floats:
+    """Without the impossible values. Mostly there are none, and no copy is needed."""
+    return within(values, low, high) if ((values < low) | (values > high)).any() else values
 
 
 def _shared(panel: Panel, signal: str, sources: Mapping[str, Weather]) -> Floats:
@@ -95,14 +110,18 @@ def _shared(panel: Panel, signal: str, sources: Mapping[str, Weather]) -> Floats
     if not panel.has(signal):
         return np.broadcast_to(modelled[:, None], panel.shape)
     own = _possible(panel, signal)
-    return np.asfortranarray(first_known(own, first_known(row_median(own), modelled)[:, None]))
+    lacking = np.flatnonzero(np.isnan(own).any(axis=1))
+    shared, theirs = own.copy(order="F"), own[lacking]
+    farm = first_known(row_median(theirs), modelled[lacking])
+    shared[lacking] = first_known(theirs, farm[:, None])
+    return shared
 
 
 def _farm_direction_deg(panel: Panel, sources: Mapping[str, Weather]) -> Floats:
     """The median of the turbines' directions, or the reanalysis where few are logged."""
     with_power = np.isfinite(panel["power_kw"]).any(axis=1).sum()
     for signal in ("wind_direction_deg", "nacelle_direction_deg"):
-        own_deg = within(panel[signal], *POSSIBLE["wind_direction_deg"])
+        own_deg = _screened(panel[signal], *POSSIBLE["wind_direction_deg"])
         if np.isfinite(own_deg).any(axis=1).sum() > with_power / 2:
             return _median_direction_deg(own_deg)
     for source in sources.values():
@@ -112,10 +131,14 @@ def _farm_direction_deg(panel: Panel, sources: Mapping[str, Weather]) -> Floats:
 
 def _median_direction_deg(own_deg: Floats) -> Floats:
     # Sensors have standing offsets. Left in, the median would jump whenever one drops out.
-    anchor = np.isfinite(own_deg).sum(axis=0).argmax()
-    offset_deg = mean_direction_deg(own_deg - own_deg[:, [anchor]], axis=0)
+    anchor = count(np.isfinite(own_deg), axis=0).argmax()
+    offset_deg = np.array([mean_direction_deg(each - own_deg[:, anchor]) for each in own_deg.T])
     offset_deg = difference_deg(offset_deg, mean_direction_deg(offset_deg))
     offset_deg -= median(offset_deg)
-    aligned_deg = own_deg - np.nan_to_num(offset_deg)
+    blocks = np.array_split(own_deg, 1 + own_deg.size // BLOCK_CELLS)
+    return np.concatenate([_row_median_deg(block - np.nan_to_num(offset_deg)) for block in blocks])
+
+
+def _row_median_deg(aligned_deg: Floats) -> Floats:
     centre_deg = mean_direction_deg(aligned_deg, axis=1)
     return wrap_deg(centre_deg + row_median(difference_deg(aligned_deg, centre_deg[:, None])))

@@ -13,6 +13,8 @@ STEP = pd.Timedelta(minutes=10)
 RECORDS_PER_HOUR = 6
 RECORDS_PER_DAY = 144
 HOURS_PER_YEAR = 8766
+BLOCK_CELLS = 250_000
+"""Work that needs many arrays at once takes so many records × turbines at a time."""
 
 
 @dataclass(frozen=True)

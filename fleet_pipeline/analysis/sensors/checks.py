@@ -30,12 +30,10 @@ from fleet_pipeline.analysis.sensors.days import (
 from fleet_pipeline.analysis.sensors.finding import DIRECTIONS, Correction, Finding
 from fleet_pipeline.config.farm import Farm
 from fleet_pipeline.core.arrays import Floats, Ints
-from fleet_pipeline.core.panel import RECORDS_PER_DAY, Panel
+from fleet_pipeline.core.panel import BLOCK_CELLS, RECORDS_PER_DAY, Panel
 from fleet_pipeline.core.weather import Weather
 
 _DAY = pd.Timedelta(days=1)
-# Days are summarized in blocks of so many records × turbines, which spares memory and time.
-_BLOCK_CELLS = 250_000
 
 
 @dataclass(frozen=True)
@@ -72,7 +70,7 @@ def summarize(panel: Panel, weather: Weather | None, farm: Farm) -> Summary:
     panel, bad_spells = validity.summarize_validity(panel)
     panel = apply_corrections(panel, entered)
 
-    block_days = math.ceil(_BLOCK_CELLS / RECORDS_PER_DAY / len(panel.layout))
+    block_days = math.ceil(BLOCK_CELLS / RECORDS_PER_DAY / len(panel.layout))
     blocks = np.array_split(rows, math.ceil(len(rows) / block_days))
     parts = [_day_figures(panel, weather, block) for block in blocks]
     days = pd.DataFrame(

@@ -33,8 +33,9 @@ def corrected(panel: Panel, corrections: Sequence[Correction]) -> Panel:
 def apply_corrections(panel: Panel, corrections: Sequence[Correction]) -> Panel:
     """Only the corrections given. Their times are those of the stamps as logged."""
     signals = dict(panel.signals)
-    for name in signals.keys() & {correction.signal for correction in corrections}:
-        signals[name] = signals[name].copy(order="K")
+    shifts = [correction for correction in corrections if correction.action == "shift"]
+    for name in signals.keys() if shifts else signals.keys() & {c.signal for c in corrections}:
+        signals[name] = signals[name].copy(order="F")
     states = {"scale_standing": operation.standing, "scale_pitched": operation.pitched}
     for correction in corrections:
         if correction.signal not in signals:
@@ -48,8 +49,9 @@ def apply_corrections(panel: Panel, corrections: Sequence[Correction]) -> Panel:
             values[where] /= 1 + correction.error / 100
         elif correction.action in states:
             values[where] /= 1 + states[correction.action](panel)[where] * correction.error / 100
-    shifts = [correction for correction in corrections if correction.action == "shift"]
-    return panel.with_signals(**(_realigned(panel, signals, shifts) if shifts else signals))
+    if shifts:
+        _realign(panel, signals, shifts)
+    return panel.with_signals(**signals)
 
 
 def _where(panel: Panel, correction: Correction) -> tuple[slice, slice]:
@@ -61,9 +63,7 @@ def _where(panel: Panel, correction: Correction) -> tuple[slice, slice]:
     return rows, slice(column, column + 1)
 
 
-def _realigned(
-    panel: Panel, signals: dict[str, Floats], shifts: list[Correction]
-) -> dict[str, Floats]:
+def _realign(panel: Panel, signals: dict[str, Floats], shifts: list[Correction]) -> None:
     """Each record of a slipped span is taken from the stamp that it was logged under."""
     late = np.zeros(panel.shape, np.int32, order="F")
     for shift in shifts:
@@ -71,10 +71,8 @@ def _realigned(
     column, row = np.nonzero(late.T)
     taken = row + late[row, column]
     inside = (taken >= 0) & (taken < len(late))
-    realigned = {name: values.copy(order="F") for name, values in signals.items()}
-    for values in realigned.values():
+    for values in signals.values():
         values[row, column] = np.where(inside, values[taken * inside, column], np.nan)
-    return realigned
 
 
 def overlapping(

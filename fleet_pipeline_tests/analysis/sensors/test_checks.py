@@ -131,5 +131,5 @@ def test_the_days_figures_do_not_depend_on_the_blocks(monkeypatch):
     turbines = [{"id": name, "rated_power_kw": 2000} for name in panel.layout.ids]
     farm = Farm.model_validate({"timezone": "Europe/Paris", "turbines": turbines})
     whole = checks.summarize(panel, None, farm).days
-    monkeypatch.setattr(checks, "_BLOCK_CELLS", 1)
+    monkeypatch.setattr(checks, "BLOCK_CELLS", 1)
     pd.testing.assert_frame_equal(checks.summarize(panel, None, farm).days, whole)
