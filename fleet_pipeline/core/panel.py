@@ -19,7 +19,7 @@ BLOCK_CELLS = 250_000
 
 @dataclass(frozen=True)
 class Panel:
-    """Signals on an unbroken 10-minute grid in UTC. Arrays are never changed in place."""
+    """Signals on an unbroken 10-minute grid in UTC. Once shared, arrays are never changed."""
 
     times: pd.DatetimeIndex
     layout: Layout

@@ -137,6 +137,7 @@ class FarmRun:
         panel = corrected(
             panels.load_panel(self.store, self.layout, start, end),
             overlapping(self.corrections, start, end),
+            overwrite=True,
         )
         return prepare_conditions(
             panel,

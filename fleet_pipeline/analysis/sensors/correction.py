@@ -8,39 +8,55 @@ import pandas as pd
 
 from fleet_pipeline.analysis.sensors import operation
 from fleet_pipeline.analysis.sensors.finding import Correction
-from fleet_pipeline.analysis.sensors.validity import without_impossible
+from fleet_pipeline.analysis.sensors.validity import impossible
 from fleet_pipeline.core.angles import wrap_deg
-from fleet_pipeline.core.arrays import Floats, first_known
 from fleet_pipeline.core.layout import neighbours_median
 from fleet_pipeline.core.panel import STEP, Panel
 
+_STATES = {"scale_standing": operation.standing, "scale_pitched": operation.pitched}
 
-def corrected(panel: Panel, corrections: Sequence[Correction]) -> Panel:
+
+def corrected(panel: Panel, corrections: Sequence[Correction], *, overwrite: bool = False) -> Panel:
     """The panel as sound sensors would have logged it, with NaN where that is not known.
 
     Impossible values are masked, and a turbine that lacks a temperature borrows its neighbours'.
+    With `overwrite` the panel's own arrays are changed, which halves the memory; nothing else may
+    hold them.
     """
-    panel = apply_corrections(without_impossible(panel), corrections)
-    own_c = panel["temperature_c"]
-    # A record that was never logged stays empty.
-    lacking = np.isnan(own_c) & np.isfinite(panel["power_kw"])
-    if not (lacking.any() and panel.has("temperature_c")):
-        return panel
-    borrowed_c = neighbours_median(own_c, panel.layout.nearest(operation.NEIGHBOURS), lacking)
-    return panel.with_signals(temperature_c=first_known(own_c, borrowed_c))
+    panel = panel if overwrite else _copied(panel)
+    # Impossible power stays, since the flags give it a symptom of its own.
+    for signal in panel.signals.keys() - {"power_kw"}:
+        np.copyto(panel[signal], np.nan, where=impossible(panel, signal))
+    _apply(panel, corrections)
+    if panel.has("temperature_c"):
+        own_c, nearest = panel["temperature_c"], panel.layout.nearest(operation.NEIGHBOURS)
+        # A record that was never logged stays empty.
+        lacking = np.isnan(own_c) & np.isfinite(panel["power_kw"])
+        np.copyto(own_c, neighbours_median(own_c, nearest, lacking), where=lacking)
+    return panel
 
 
 def apply_corrections(panel: Panel, corrections: Sequence[Correction]) -> Panel:
     """Only the corrections given. Their times are those of the stamps as logged."""
-    signals = dict(panel.signals)
-    shifts = [correction for correction in corrections if correction.action == "shift"]
-    for name in signals.keys() if shifts else signals.keys() & {c.signal for c in corrections}:
-        signals[name] = signals[name].copy(order="F")
-    states = {"scale_standing": operation.standing, "scale_pitched": operation.pitched}
+    if corrections:
+        panel = _copied(panel)
+        _apply(panel, corrections)
+    return panel
+
+
+def _copied(panel: Panel) -> Panel:
+    signals = {name: np.array(values, order="F") for name, values in panel.signals.items()}
+    return panel.with_signals(**signals)
+
+
+def _apply(panel: Panel, corrections: Sequence[Correction]) -> None:
+    """Changes the panel's arrays."""
+    # A rotor's state is judged by the signals as logged.
+    states = {c.action: _STATES[c.action](panel) for c in corrections if c.action in _STATES}
     for correction in corrections:
-        if correction.signal not in signals:
+        if correction.signal is None or correction.signal not in panel.signals:
             continue
-        values, where = signals[correction.signal], _where(panel, correction)
+        values, where = panel.signals[correction.signal], _where(panel, correction)
         if correction.action == "mask":
             values[where] = np.nan
         elif correction.action == "turn":
@@ -48,10 +64,9 @@ def apply_corrections(panel: Panel, corrections: Sequence[Correction]) -> Panel:
         elif correction.action == "scale":
             values[where] /= 1 + correction.error / 100
         elif correction.action in states:
-            values[where] /= 1 + states[correction.action](panel)[where] * correction.error / 100
-    if shifts:
-        _realign(panel, signals, shifts)
-    return panel.with_signals(**signals)
+            values[where] /= 1 + states[correction.action][where] * correction.error / 100
+    if shifts := [correction for correction in corrections if correction.action == "shift"]:
+        _realign(panel, shifts)
 
 
 def _where(panel: Panel, correction: Correction) -> tuple[slice, slice]:
@@ -63,7 +78,7 @@ def _where(panel: Panel, correction: Correction) -> tuple[slice, slice]:
     return rows, slice(column, column + 1)
 
 
-def _realign(panel: Panel, signals: dict[str, Floats], shifts: list[Correction]) -> None:
+def _realign(panel: Panel, shifts: list[Correction]) -> None:
     """Each record of a slipped span is taken from the stamp that it was logged under."""
     late = np.zeros(panel.shape, np.int32, order="F")
     for shift in shifts:
@@ -71,7 +86,7 @@ def _realign(panel: Panel, signals: dict[str, Floats], shifts: list[Correction])
     column, row = np.nonzero(late.T)
     taken = row + late[row, column]
     inside = (taken >= 0) & (taken < len(late))
-    for values in signals.values():
+    for values in panel.signals.values():
         values[row, column] = np.where(inside, values[taken * inside, column], np.nan)
 
 

@@ -47,12 +47,6 @@ def impossible(panel: Panel, signal: str) -> Mask:
     return wrong
 
 
-def without_impossible(panel: Panel) -> Panel:
-    """Impossible power stays, since the flags give it a symptom of its own."""
-    signals = panel.signals.keys() - {"power_kw"}
-    return _masked(panel, {signal: impossible(panel, signal) for signal in signals})
-
-
 def frozen(panel: Panel) -> dict[str, Mask]:
     """For each signal, where it holds one value although it should have moved."""
     load, running, wind_ms = operation.load(panel), operation.running(panel), panel["wind_speed_ms"]

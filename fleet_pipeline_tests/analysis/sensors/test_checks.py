@@ -133,3 +133,17 @@ def test_the_days_figures_do_not_depend_on_the_blocks(monkeypatch):
     whole = checks.summarize(panel, None, farm).days
     monkeypatch.setattr(checks, "BLOCK_CELLS", 1)
     pd.testing.assert_frame_equal(checks.summarize(panel, None, farm).days, whole)
+
+
+def test_a_panel_is_overwritten_only_if_asked():
+    shared = first_days(clean_farm(4).panel, 2)
+    panel = shared.with_signals(**{name: values.copy() for name, values in shared.signals.items()})
+    corrections = [
+        Correction("T01", "scale", "wind_speed_ms", None, None, 5.0),
+        Correction("T02", "shift", None, None, None, 30.0),
+    ]
+    mended = corrected(panel, corrections)
+    np.testing.assert_equal(dict(panel.signals), dict(shared.signals))
+    corrected(panel, corrections, overwrite=True)
+    np.testing.assert_equal(dict(panel.signals), dict(mended.signals))
+    assert largest(panel["wind_speed_ms"][:, 0] * 1.05 - shared["wind_speed_ms"][:, 0]) < 1e-9
