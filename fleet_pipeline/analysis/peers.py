@@ -32,11 +32,11 @@ def paired_sums(
     edges = np.searchsorted(index[rows], np.arange(bins + 1))
     seen = np.flatnonzero(np.diff(edges))
     own, sums = own[rows], np.zeros((3, len(others), bins))
-    terms = np.empty((3, len(rows)))
     for number, other in enumerate(others):
-        terms[0], terms[1], terms[2] = own, other[rows], 1.0
-        terms[:, np.isnan(terms[1])] = 0.0
-        sums[:, number, seen] = np.add.reduceat(terms, edges[seen], axis=1)
+        ours, theirs = own.copy(), other.take(rows)
+        unknown = np.isnan(theirs)
+        ours[unknown] = theirs[unknown] = 0.0
+        sums[:, number, seen] = [np.add.reduceat(x, edges[seen]) for x in (ours, theirs, ~unknown)]
     return sums
 
 
@@ -65,11 +65,11 @@ def translated(own: Floats, others: Floats, direction_deg: Floats, teach: Mask) 
     return result
 
 
-def weighted_mean(weighted: Iterable[tuple[Floats, float]], records: int) -> Floats:
+def mean_of(each: Iterable[Floats], records: int) -> Floats:
     """Record by record, the mean of the series that are known there; NaN where none is."""
-    total, weights = np.zeros((2, records))
-    for series, weight in weighted:
+    total, count = np.zeros(records), np.zeros(records, np.int16)
+    for series in each:
         known = np.isfinite(series)
-        np.add(total, weight * series, out=total, where=known)
-        np.add(weights, weight, out=weights, where=known)
-    return divide(total, weights)
+        np.add(total, series, out=total, where=known)
+        count += known
+    return divide(total, count)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fleet_pipeline.analysis.columns import stacked
-from fleet_pipeline.analysis.peers import Rows, paired_sums, weighted_mean
+from fleet_pipeline.analysis.peers import Rows, mean_of, paired_sums
 from fleet_pipeline.analysis.periods import Year
 from fleet_pipeline.analysis.power_curves.historical import period_columns
 from fleet_pipeline.analysis.records import Records
@@ -54,8 +54,8 @@ def cell_of(records: Records, turbine: int, rows: Rows = slice(None)) -> Ints:
 
 def mean_share(records: Records, turbines: Iterable[int], rows: Rows) -> Floats:
     """The mean share of rated power of those of the turbines that are healthy."""
-    shares = ((records.healthy_share[rows, turbine], 1.0) for turbine in turbines)
-    return weighted_mean(shares, len(records.conditions.direction_deg[rows]))
+    shares = (records.healthy_share[rows, turbine] for turbine in turbines)
+    return mean_of(shares, len(records.conditions.direction_deg[rows]))
 
 
 def fit_power_ratios(records: Records, turbine: int, teach: Mask) -> PowerRatios:

@@ -31,9 +31,10 @@ def potential_power(
 ) -> Potential:
     """Apply each period's models to its own time."""
     shape = records.panel.shape
+    # In the order of the table's rows, so that storing them takes no copy.
     potential = Potential(
-        {name: np.full(shape, np.nan, np.float32, order="F") for name in ALL_METHODS},
-        np.full(shape, NO_EVIDENCE, np.int8, order="F"),
+        {name: np.full(shape, np.nan, np.float32) for name in ALL_METHODS},
+        np.full(shape, NO_EVIDENCE, np.int8),
     )
     witnesses = find_witnesses(records, models)
     mae_pct: dict[tuple[str, pd.Timestamp], dict[str, float]] = {}

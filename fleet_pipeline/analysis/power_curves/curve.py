@@ -34,10 +34,6 @@ class Curve:
         """Power in kW, linear between the bins; NaN for a wind that the curve cannot answer."""
         return np.interp(np.asarray(wind_speed_ms, float), self.wind_speed_ms, self.power_kw)
 
-    @property
-    def is_known(self) -> bool:
-        return bool(np.isfinite(self.power_kw).any())
-
     def columns(self) -> Columns:
         return selected(vars(self), np.isfinite(self.power_kw))
 

@@ -6,7 +6,6 @@ A design's exposure to that follows from its dates and its turbines. The placebo
 size, though never exactly, so the interval averages over all the sizes that they allow.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -53,15 +52,18 @@ class Drift:
         sigma = np.sqrt(scatter_pct**2 + _SIZES_PCT**2 * exposure + 1e-12)
         drifting = 1 - scatter_pct**2 / sigma**2
         freedoms = freedom / np.maximum((1 - drifting) ** 2, 1e-3)
-        # Bisection, in ratios: `scipy.optimize` takes longer to load than a study to run.
-        low, high = 1e-9, 1e6
-        while high > low * (1 + 1e-9):
-            middle = math.sqrt(low * high)
-            if self.probability @ scipy.special.stdtr(freedoms, middle / sigma) < level:
-                low = middle
-            else:
-                high = middle
-        return high
+        # The secant method, since `scipy.optimize` takes longer to load than a study to run. The
+        # distribution is concave above zero, so steps from below never pass the answer.
+        step = error = (level - 0.5) * sigma.min()
+        reached = 0.5
+        while step > 1e-9 * error:
+            before, reached = (
+                reached,
+                self.probability @ scipy.special.stdtr(freedoms, error / sigma),
+            )
+            step *= (level - reached) / (reached - before)
+            error += step
+        return float(error)
 
 
 def infer_drift(evidence: Sequence[Evidence]) -> Drift:

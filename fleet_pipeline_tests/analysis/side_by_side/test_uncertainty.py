@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
+from scipy import ndimage, stats
 
 from fleet_pipeline.analysis.side_by_side.bootstrap import block_bootstrap
-from fleet_pipeline.analysis.side_by_side.drift import Evidence, infer_drift, time_exposure
+from fleet_pipeline.analysis.side_by_side.drift import Drift, Evidence, infer_drift, time_exposure
+from fleet_pipeline.analysis.side_by_side.smoothing import blurred
 from fleet_pipeline.analysis.side_by_side.weights import day_weights
 
 
@@ -27,6 +29,24 @@ def test_placebos_teach_the_size_of_the_drift():
     assert drift.sigma_pct(1.0) == pytest.approx(3, rel=0.12)
     assert drift.quantile_pct(0.95, 1.0, 1e6, 0.0) == pytest.approx(1.645, abs=0.001)
     assert drift.quantile_pct(0.95, 1.0, 4, 0.0) == pytest.approx(2.132, abs=0.001)
+
+
+@pytest.mark.parametrize("level", [0.8, 0.95])
+@pytest.mark.parametrize("at_least", [0.5, 0.81, 0.99])
+def test_the_quantile_holds_for_sizes_far_apart(level, at_least):
+    # The smallest and the largest size are 0.02 and 50 %. With no scatter, freedom is 1,000 times.
+    drift = Drift(np.array([at_least, *np.zeros(78), 1 - at_least]))
+    error_pct = drift.quantile_pct(level, 0.0, 1.0, 1.0)
+    below = stats.t.cdf(error_pct / np.array([0.02, 50]), 1000)
+    assert below @ [at_least, 1 - at_least] == pytest.approx(level, abs=1e-8)
+
+
+@pytest.mark.parametrize(("ends", "mode"), [("wrap", "wrap"), ("edge", "nearest")])
+@pytest.mark.parametrize("sigma", [0.7, 1.5])
+def test_blurring_agrees_with_scipy(ends, mode, sigma):
+    values = np.random.default_rng(0).normal(size=(2, 5, 3))
+    expected = ndimage.gaussian_filter1d(values, sigma, axis=1, mode=mode)
+    assert blurred(values, sigma, ends, axis=1) == pytest.approx(expected)
 
 
 def test_toggling_is_far_less_exposed_to_drift():

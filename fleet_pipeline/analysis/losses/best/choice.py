@@ -36,7 +36,7 @@ def best_estimate(
     for name in (*order, PROVISIONAL):
         open_ = np.flatnonzero(used == NO_EVIDENCE)
         if name == "nacelle_curve":
-            open_ = open_[~evidence.doubtful_anemometer[rows[open_]]]
+            open_ = open_[~evidence.winds.doubtful_anemometer[rows[open_]]]
         if not len(open_) or (name in METHODS and name not in known):
             continue
         power_kw = known[name][open_] if name in known else evidence.estimate(name, rows[open_])

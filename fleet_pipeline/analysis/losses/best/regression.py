@@ -31,13 +31,13 @@ def corrected_kw(
     if np.count_nonzero(teach) < _LEAST_RECORDS:
         return np.full(len(rows), np.nan)
     share = first_kw / rated_kw
-    taught, asked = _Design(clues, share, np.flatnonzero(teach)), _Design(clues, share, rows)
-    error_kw, change_kw = error_kw[taught.rows], np.zeros(len(rows))
+    taught = _Design([*clues, error_kw], share, np.flatnonzero(teach))
+    asked, change_kw = _Design(clues, share, rows), np.zeros(len(rows))
     for knot in range(len(_KNOTS)):
         lesson, question = taught.near(knot), asked.near(knot)
-        seen, given = taught.clues[:, lesson], asked.clues[:, question]
+        seen, given = taught.terms[:-1, lesson], asked.terms[:, question]
         if seen.size and given.size:
-            slopes = _slopes(seen, error_kw[lesson], taught.weights(knot))
+            slopes = _slopes(taught.terms[:, lesson], taught.weights(knot))
             # A clue beyond all that was taught says no more than the most that was.
             bounded = given.clip(seen.min(axis=1, keepdims=True), seen.max(axis=1, keepdims=True))
             change_kw[question] += asked.weights(knot) * (slopes @ bounded)
@@ -47,9 +47,9 @@ def corrected_kw(
 
 
 class _Design:
-    """Some records' clues, in such an order that those which bear on a knot lie together."""
+    """A constant and some series, in such an order that the rows near a knot lie together."""
 
-    def __init__(self, clues: Sequence[Floats], share: Floats, rows: Ints) -> None:
+    def __init__(self, series: Sequence[Floats], share: Floats, rows: Ints) -> None:
         share = share[rows].clip(_KNOTS[0], _KNOTS[-1])
         # Odd on a knot, even between two, and zero where the share is unknown.
         stretch = np.zeros(len(rows), np.int8)
@@ -57,25 +57,26 @@ class _Design:
             stretch += share >= knot
             stretch += share > knot
         self.order = np.argsort(stretch, kind="stable")
-        self.rows, self._share = rows[self.order], share[self.order]
         self._starts = stretch[self.order].searchsorted(np.arange(2 * len(_KNOTS) + 2, dtype="i1"))
-        self.clues = np.empty((1 + len(clues), len(rows)))
-        self.clues[0] = 1.0
-        for own, clue in zip(self.clues[1:], clues, strict=True):
-            clue.take(self.rows, out=own, mode="clip")  # The default mode would copy once more.
-            own[~np.isfinite(own)] = 0.0
+        self._position = np.interp(share[self.order], _KNOTS, np.arange(len(_KNOTS)))
+        self.terms, rows = np.empty((1 + len(series), len(rows))), rows[self.order]
+        self.terms[0] = 1.0
+        for term, values in zip(self.terms[1:], series, strict=True):
+            values.take(rows, out=term, mode="clip")  # The default mode would copy once more.
+            term[~np.isfinite(term)] = 0.0
 
     def near(self, knot: int) -> slice:
         return slice(self._starts[max(2 * knot, 1)], self._starts[2 * knot + 3])
 
     def weights(self, knot: int) -> Floats:
-        """Of the records near a knot: one on it, and zero at the next."""
-        return np.interp(self._share[self.near(knot)], _KNOTS, np.arange(len(_KNOTS)) == knot)
+        """Of the rows near a knot: one on it, and zero at the next."""
+        return 1 - np.abs(self._position[self.near(knot)] - knot)
 
 
-def _slopes(clues: Floats, error_kw: Floats, weights: Floats) -> Floats:
-    root = np.sqrt(weights)
-    weighted = clues * root
-    gram = weighted @ weighted.T
+def _slopes(terms: Floats, weights: Floats) -> Floats:
+    """Of the last term on all the others."""
+    weighted = terms * np.sqrt(weights)
+    products = weighted @ weighted.T
+    gram = products[:-1, :-1]
     ridge = _RIDGE_RECORDS * np.diag(gram) / gram[0, 0] + 1e-9
-    return np.linalg.solve(gram + np.diag(ridge), weighted @ (root * error_kw))
+    return np.linalg.solve(gram + np.diag(ridge), products[-1, :-1])

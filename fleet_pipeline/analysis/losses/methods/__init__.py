@@ -51,10 +51,12 @@ def within_limits(power_kw: Floats, records: Records, turbine: int, rows: Rows) 
     """At most rated power, and nothing while a storm holds the turbine."""
     layout, conditions = records.layout, records.conditions
     rated_kw = layout.rated_power_kw[turbine]
-    still = ~(conditions.power_kw[rows, turbine] > 0.1 * rated_kw)
-    too_windy = conditions.wind_ms[rows, turbine] > layout.cut_out_ms[turbine]
-    held = np.isfinite(power_kw) & (too_windy | records.flags.storm[rows, turbine] & still)
-    return np.where(held, 0.0, np.minimum(power_kw, rated_kw))
+    still = ~(conditions.power_kw[:, turbine] > 0.1 * rated_kw)
+    too_windy = conditions.wind_ms[:, turbine] > layout.cut_out_ms[turbine]
+    held = too_windy | records.flags.storm[:, turbine] & still
+    power_kw = power_kw.clip(max=rated_kw)
+    power_kw[held[rows] & np.isfinite(power_kw)] = 0.0
+    return power_kw
 
 
 def published_estimates(records: Records, models: Models, rows: Rows) -> dict[str, Floats]:

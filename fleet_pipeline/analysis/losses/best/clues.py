@@ -1,0 +1,94 @@
+"""What may tell how a turbine's power departs from its curve. Each clue is zero as usual."""
+
+import numpy as np
+
+from fleet_pipeline.analysis.losses.best.winds import Winds
+from fleet_pipeline.analysis.peers import SECTORS, mean_of
+from fleet_pipeline.core.arrays import Floats, divide, median, moving_sum, shifted
+from fleet_pipeline.core.bins import bin_counts, bin_sums
+from fleet_pipeline.core.panel import RECORDS_PER_DAY, RECORDS_PER_HOUR
+
+_DRIFT_RECORDS = 21 * RECORDS_PER_DAY
+
+
+def anemometer_clues(winds: Winds) -> list[Floats]:
+    """For the turbine's own anemometer."""
+    gap_ms = winds.by_anemometers_ms - winds.own_ms
+    return [
+        *_course(winds, winds.own_ms),
+        gap_ms,
+        _moving_mean(gap_ms, RECORDS_PER_DAY),
+        _by_direction(winds, winds.own_rotor_ms - winds.own_ms),
+    ]
+
+
+def rotor_clues(winds: Winds) -> list[Floats]:
+    """What the neighbours' power adds to those."""
+    # Shear and turbulence put every turbine above or below its curve together.
+    surplus_ms = winds.by_rotors_ms - winds.by_anemometers_ms
+    return [
+        winds.by_rotors_ms - winds.own_ms,
+        surplus_ms,
+        *(_moving_mean(surplus_ms, records) for records in (2 * RECORDS_PER_HOUR, RECORDS_PER_DAY)),
+        _recent(winds, surplus_ms),
+    ]
+
+
+def borrowed_clues(winds: Winds, wind_ms: Floats, theirs_ms: Floats) -> list[Floats]:
+    """For a wind that the neighbours tell from `theirs_ms`, which is time × turbine."""
+    mean_ms = mean_of((theirs_ms[:, reference] for reference in winds.references), len(wind_ms))
+    # The last is what terrain and wakes take. A wake is deep in light wind and gone above rated.
+    return [*_course(winds, wind_ms), winds.by_anemometers_ms - wind_ms, wind_ms - mean_ms]
+
+
+def weather_clues(winds: Winds) -> list[Floats]:
+    """Stand-ins for stability and turbulence."""
+    records, panel = winds.records, winds.records.panel
+    phase = 2 * np.pi * (panel.times[:RECORDS_PER_DAY].as_unit("s").asi8 % 86_400) / 86_400
+    temperature_c = records.conditions.temperature_c[:, winds.turbine]
+    clues = [
+        *(np.resize(wave(phase), len(panel.times)) for wave in (np.sin, np.cos)),
+        _unusual(winds, temperature_c),
+        temperature_c - _moving_mean(temperature_c, RECORDS_PER_DAY),
+    ]
+    if "wind_speed_std_ms" in panel.signals:
+        healthy, std_ms = records.flags.healthy, panel["wind_speed_std_ms"]
+        each_ms = (np.where(healthy[:, r], std_ms[:, r], np.nan) for r in winds.references)
+        clues.append(_unusual(winds, mean_of(each_ms, len(panel.times))))
+    return clues
+
+
+def _course(winds: Winds, wind_ms: Floats) -> list[Floats]:
+    """How the wind moves about each record, and how it has lately missed the rotor's."""
+    rise_ms = shifted(wind_ms, -1) - wind_ms
+    return [
+        rise_ms,
+        -shifted(rise_ms, 1),
+        _unusual(winds, _moving_mean(np.abs(rise_ms), 2 * RECORDS_PER_HOUR)),
+        _recent(winds, winds.own_rotor_ms - wind_ms),
+    ]
+
+
+def _unusual(winds: Winds, values: Floats) -> Floats:
+    return values - median(values[winds.windy])
+
+
+def _recent(winds: Winds, values: Floats) -> Floats:
+    """The mean over the teaching records of the weeks around, less the record's own day."""
+    used = winds.windy & np.isfinite(values)
+    total, count = (
+        moving_sum(series, _DRIFT_RECORDS) - moving_sum(series, RECORDS_PER_DAY)
+        for series in (np.where(used, values, 0.0), used)
+    )
+    return total / (count + RECORDS_PER_DAY)
+
+
+def _by_direction(winds: Winds, values: Floats) -> Floats:
+    used = winds.windy & np.isfinite(values)
+    sector = winds.sector[used]
+    total, count = bin_sums(sector, values[used], SECTORS + 1), bin_counts(sector, SECTORS + 1)
+    return (total / (count + RECORDS_PER_DAY))[winds.sector]
+
+
+def _moving_mean(values: Floats, records: int) -> Floats:
+    return divide(moving_sum(values, records), moving_sum(np.isfinite(values), records))

@@ -1,0 +1,71 @@
+"""The wind at one turbine's rotor, as its own anemometer and its neighbours tell it."""
+
+import numpy as np
+
+from fleet_pipeline.analysis.flags.icing import WARM_C
+from fleet_pipeline.analysis.losses.best.witnesses import Witnesses
+from fleet_pipeline.analysis.losses.models import Models
+from fleet_pipeline.analysis.peers import SECTORS, each_translated
+from fleet_pipeline.analysis.records import Records
+from fleet_pipeline.core.angles import sector_of
+from fleet_pipeline.core.arrays import Floats, Mask, divide, first_known, median, moving_ratio
+from fleet_pipeline.core.lazy import lazy
+from fleet_pipeline.core.panel import RECORDS_PER_HOUR
+
+_WINDY_MS = 4.0
+
+
+class Winds:
+    """Series over all the records, for one turbine and period."""
+
+    def __init__(self, records: Records, models: Models, witnesses: Witnesses) -> None:
+        self.records, self.witnesses, self.turbine = records, witnesses, models.turbine
+        self.references = records.conditions.references[self.turbine]
+        self.sector = sector_of(records.conditions.direction_deg, SECTORS)
+        # What the others are to tell. It is known at the teaching records only.
+        self.own_rotor_ms = np.where(models.teach, witnesses.rotor_ms[:, self.turbine], np.nan)
+        self.windy = self.own_rotor_ms > _WINDY_MS
+
+    @lazy
+    def doubtful_anemometer(self) -> Mask:
+        """Unsound, or for hours at odds with the neighbours while the turbine is not running well.
+
+        Then its own power cannot vouch for it. Ice only ever slows an anemometer.
+        """
+        records, turbine = self.records, self.turbine
+        others_ms = first_known(self.by_rotors_ms, self.by_anemometers_ms)
+        own_ms = records.conditions.normalized_wind_ms[:, turbine]
+        share = moving_ratio(
+            own_ms, np.where(others_ms > 3, others_ms, np.nan), 6 * RECORDS_PER_HOUR
+        )
+        scatter = max(0.02, np.nan_to_num(1.4826 * median(np.abs(share[self.windy] - 1))))
+        frosty = records.conditions.temperature_c[:, turbine] < WARM_C
+        odd = (np.abs(share - 1) > 6 * scatter) | frosty & (share < 1 - 3 * scatter)
+        return ~records.flags.anemometer_ok[:, turbine] | odd & ~records.flags.healthy[:, turbine]
+
+    @lazy
+    def own_ms(self) -> Floats:
+        own_ms = self.witnesses.anemometer_ms[:, self.turbine]
+        return np.where(self.doubtful_anemometer, np.nan, own_ms)
+
+    @lazy
+    def by_rotors_ms(self) -> Floats:
+        return self._from_neighbours(self.witnesses.rotor_ms)
+
+    @lazy
+    def by_anemometers_ms(self) -> Floats:
+        return self._from_neighbours(self.witnesses.anemometer_ms)
+
+    def _from_neighbours(self, wind_ms: Floats) -> Floats:
+        """The wind at this rotor by each neighbour, weighted by how well that one has told it."""
+        own_ms = self.own_rotor_ms
+        others_ms = [wind_ms[:, reference] for reference in self.references]
+        total_ms, weights = np.zeros((2, len(own_ms)))
+        for told_ms in each_translated(own_ms, others_ms, self.sector, self.windy):
+            errors_ms, known = told_ms - own_ms, np.isfinite(told_ms)
+            if len(errors_ms := errors_ms[known & self.windy]):
+                # Squared, since neighbours share much of their error and the best should lead.
+                weight = 1 / (errors_ms @ errors_ms / len(errors_ms) + 1e-4) ** 2
+                np.add(total_ms, weight * told_ms, out=total_ms, where=known)
+                weights += weight * known
+        return divide(total_ms, weights)
