@@ -9,11 +9,12 @@ from fleet_pipeline.analysis.power_curves.curve import Curve
 from fleet_pipeline.analysis.power_curves.nacelle import nacelle_power_curve
 from fleet_pipeline.analysis.power_curves.sectors import (
     PARK_SECTORS,
+    TURBINE_SECTORS,
     SectorCurves,
     sector_power_curves,
 )
 from fleet_pipeline.analysis.records import Records
-from fleet_pipeline.core.arrays import Mask, count, row_mean
+from fleet_pipeline.core.arrays import Floats, Mask, count, row_mean
 
 
 def fit_nacelle_curve(records: Records, turbine: int, teach: Mask) -> Curve:
@@ -28,16 +29,9 @@ def fit_nacelle_curve(records: Records, turbine: int, teach: Mask) -> Curve:
 def fit_reanalysis_curves(records: Records, turbine: int, teach: Mask) -> dict[str, SectorCurves]:
     """By source. Storm stops stay in: they are part of what such a wind yields."""
     running = teach & records.flags.full_performance[:, turbine]
-    rows = np.flatnonzero(records.undisturbed(turbine, running))
-    return {
-        source: sector_power_curves(
-            weather.wind_speed_ms[rows],
-            weather.wind_direction_deg[rows],
-            records.conditions.power_kw[rows, turbine],
-            rated_power_kw=records.layout.rated_power_kw[turbine],
-        )
-        for source, weather in records.conditions.weather.items()
-    }
+    rows = records.undisturbed(turbine, running)
+    power_kw, rated_kw = records.conditions.power_kw, records.layout.rated_power_kw
+    return _by_source(records, rows, power_kw[:, turbine], rated_kw[turbine], TURBINE_SECTORS)
 
 
 def fit_park_curves(records: Records, teach: Mask) -> dict[str, SectorCurves]:
@@ -46,13 +40,19 @@ def fit_park_curves(records: Records, teach: Mask) -> dict[str, SectorCurves]:
     power_kw = np.where(running, records.conditions.power_kw, np.nan)
     share = row_mean(np.divide(power_kw, rated_kw, out=power_kw))
     rows = teach & (count(running, axis=1) >= count(records.flags.losing, axis=1))
+    return _by_source(records, rows, share * rated_kw.sum(), rated_kw.sum(), PARK_SECTORS)
+
+
+def _by_source(
+    records: Records, rows: Mask, power_kw: Floats, rated_kw: float, sectors: int
+) -> dict[str, SectorCurves]:
     return {
         source: sector_power_curves(
             weather.wind_speed_ms[rows],
             weather.wind_direction_deg[rows],
-            share[rows] * rated_kw.sum(),
-            rated_power_kw=rated_kw.sum(),
-            sectors=PARK_SECTORS,
+            power_kw[rows],
+            rated_power_kw=rated_kw,
+            sectors=sectors,
         )
         for source, weather in records.conditions.weather.items()
     }

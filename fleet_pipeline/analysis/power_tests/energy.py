@@ -17,6 +17,8 @@ from fleet_pipeline.core.arrays import Floats
 
 # The standard's year, and the contracts'. The long-term estimates count 8,766 hours.
 TEST_YEAR_HOURS = 8760
+# The mean speeds of the Rayleigh winds for which the standard states the annual energy.
+RAYLEIGH_MEANS_MS = range(4, 12)
 
 
 @dataclass(frozen=True)
@@ -55,13 +57,19 @@ def weibull_fit(wind_speed_ms: ArrayLike) -> Weibull:
     return Weibull(float(speed.mean()) / gamma(1 + 1 / shape), shape)
 
 
+def bin_hours(speed_ms: Floats, wind: Weibull) -> Floats:
+    """The hours a year between each of a curve's speeds and the one before, or a bin below."""
+    return TEST_YEAR_HOURS * np.diff(wind.below(np.append(speed_ms[0] - WIDTH_MS, speed_ms)))
+
+
 def point_hours(speed_ms: Floats, wind: Weibull, cut_out_ms: float | None = None) -> Floats:
     """The hours for which each point of a curve counts in the standard's sum of trapezoids."""
-    between = np.diff(wind.below(np.concatenate([[speed_ms[0] - WIDTH_MS], speed_ms])))
-    shares = (between + np.append(between[1:], 0.0)) / 2
+    between = bin_hours(speed_ms, wind)
+    hours = (between + np.append(between[1:], 0.0)) / 2
     if cut_out_ms is not None:
-        shares[-1] += max(float(wind.below(cut_out_ms) - wind.below(speed_ms[-1])), 0.0)
-    return TEST_YEAR_HOURS * shares
+        beyond = float(wind.below(cut_out_ms) - wind.below(speed_ms[-1]))
+        hours[-1] += TEST_YEAR_HOURS * max(beyond, 0.0)
+    return hours
 
 
 def annual_energy_mwh(

@@ -8,15 +8,12 @@ from fleet_pipeline.analysis.conditions import POSSIBLE_POWER
 from fleet_pipeline.analysis.power_tests.inputs import Campaign, Setup
 from fleet_pipeline.core import spells
 from fleet_pipeline.core.arrays import Floats, Mask, within
-from fleet_pipeline.core.panel import RECORDS_PER_DAY, RECORDS_PER_HOUR
 from fleet_pipeline.schema.vocabulary import State
 
 # Underperformance is what the test looks for, so it is never filtered out.
 _RUNNING = (State.FULL_PERFORMANCE, State.UNDERPERFORMING)
 _STILL, _SHOULD_RUN = 0.005, 0.1
 _NEAR_CUT_OUT_MS = 2.0
-_FARTHEST_CLOCK = 14 * RECORDS_PER_HOUR
-_CLEAR_IN_A_WEEK = 0.4
 
 
 @dataclass(frozen=True)
@@ -67,32 +64,6 @@ def cut_out_hysteresis(speed_ms: Floats, power_kw: Floats, setup: Setup) -> Mask
     low = power_kw <= _SHOULD_RUN * setup.warranted_kw(speed_ms)
     stormy = spells.widened(speed_ms >= setup.cut_out_ms - _NEAR_CUT_OUT_MS, 0, 1)
     return (speed_ms > setup.cut_out_ms) | spells.widened(spells.containing(low, stormy), 1, 1)
-
-
-def clock_lag_minutes(speed_ms: Floats, power_kw: Floats, setup: Setup) -> int:
-    """How much later the power's stamps are than the wind's; 0 unless that is clear.
-
-    Each week is tried too, since summer time or a reset logger shifts only a part.
-    """
-    wind, power = (np.nan_to_num(np.diff(kw)) for kw in (setup.warranted_kw(speed_ms), power_kw))
-    weeks = max(len(wind) // (7 * RECORDS_PER_DAY), 1)
-    parts = zip(np.array_split(wind, weeks), np.array_split(power, weeks), strict=True)
-    lags = (_lag(*part, least_fit=_CLEAR_IN_A_WEEK) for part in parts)
-    return 10 * (_lag(wind, power, least_fit=0.0) or next(filter(None, lags), 0))
-
-
-def _lag(wind: Floats, power: Floats, least_fit: float) -> int:
-    """In records, from the changes in both."""
-    scale = np.sqrt((wind @ wind) * (power @ power))
-    if scale == 0 or len(wind) < 4 * _FARTHEST_CLOCK:
-        return 0
-    lags = np.arange(-_FARTHEST_CLOCK, _FARTHEST_CLOCK + 1)
-    fit = np.fft.irfft(np.fft.rfft(power) * np.conj(np.fft.rfft(wind)), len(wind))[lags] / scale
-    # A few large changes may line up by chance, so it is they that are counted.
-    changes = min((each @ each) ** 2 / (each**4).sum() for each in (wind, power))
-    margin = max(0.1, 6 / np.sqrt(len(wind)), least_fit and 2 / np.sqrt(changes))
-    is_clear = fit.max() > max(max(fit[_FARTHEST_CLOCK], 0.0) + margin, least_fit)
-    return int(lags[fit.argmax()]) if is_clear else 0
 
 
 def nacelle_wind_ms(campaign: Campaign, setup: Setup) -> Floats | None:

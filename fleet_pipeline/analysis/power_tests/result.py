@@ -11,6 +11,7 @@ from fleet_pipeline.analysis.power_tests.completeness import LEAST_MEASURED, Com
 from fleet_pipeline.analysis.power_tests.curves import BINS, CENTRES_MS, WIDTH_MS
 from fleet_pipeline.analysis.power_tests.database import Database
 from fleet_pipeline.analysis.power_tests.energy import (
+    RAYLEIGH_MEANS_MS,
     TEST_YEAR_HOURS,
     Weibull,
     point_hours,
@@ -20,8 +21,6 @@ from fleet_pipeline.analysis.power_tests.uncertainty import category_b_kw, energ
 from fleet_pipeline.core.arrays import Floats, Mask, divide
 from fleet_pipeline.core.bins import bin_counts, bin_means, bin_of
 from fleet_pipeline.core.lazy import lazy
-
-_RAYLEIGH_MEANS_MS = range(4, 12)
 
 
 @dataclass(frozen=True)
@@ -131,7 +130,7 @@ class Result:
 
     def aep_table(self) -> pd.DataFrame:
         curve, rows = self.curve, []
-        winds = [("rayleigh", Weibull.rayleigh(mean_ms)) for mean_ms in _RAYLEIGH_MEANS_MS]
+        winds = [("rayleigh", Weibull.rayleigh(mean_ms)) for mean_ms in RAYLEIGH_MEANS_MS]
         for name, wind in [*winds, ("site", self.site_wind)] if len(curve) else []:
             speed_ms, power_kw = curve["wind_speed_ms"].to_numpy(), curve["power_kw"].to_numpy()
             hours = point_hours(speed_ms, wind)

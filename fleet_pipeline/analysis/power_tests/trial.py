@@ -9,12 +9,13 @@ import pandas as pd
 
 from fleet_pipeline.analysis.power_tests import filters, lidar_checks, site
 from fleet_pipeline.analysis.power_tests.classes import class_tables
+from fleet_pipeline.analysis.power_tests.clock import clock_lag_minutes
 from fleet_pipeline.analysis.power_tests.completeness import progress, required_bins
 from fleet_pipeline.analysis.power_tests.consistency import inconsistent_sectors
 from fleet_pipeline.analysis.power_tests.database import Database
 from fleet_pipeline.analysis.power_tests.energy import Weibull
 from fleet_pipeline.analysis.power_tests.inputs import Campaign, Setup
-from fleet_pipeline.analysis.power_tests.operation import Operation, clock_lag_minutes, operation_of
+from fleet_pipeline.analysis.power_tests.operation import Operation, operation_of
 from fleet_pipeline.analysis.power_tests.result import Result, difference_pct
 from fleet_pipeline.analysis.power_tests.sectors import Sectors, in_sectors
 from fleet_pipeline.analysis.power_tests.siting import Siting, sectors_table, siting_of

@@ -1,23 +1,21 @@
-"""The wind and the air at one turbine's hub, by each instrument."""
+"""The wind and its conditions at one turbine's hub, by each instrument."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from fleet_pipeline.analysis.power_tests import air, profiles
+from fleet_pipeline.analysis.power_tests import profiles
+from fleet_pipeline.analysis.power_tests.hub_air import air_at, with_density
 from fleet_pipeline.analysis.power_tests.inputs import Campaign, Setup
 from fleet_pipeline.analysis.power_tests.lidar import without_flips
 from fleet_pipeline.analysis.power_tests.operation import nacelle_wind_ms
 from fleet_pipeline.analysis.power_tests.rotor import rotor_equivalent_speed
 from fleet_pipeline.analysis.power_tests.stations import Profile, Station
-from fleet_pipeline.core.air import REFERENCE_DENSITY_KG_M3, standard_pressure_hpa
 from fleet_pipeline.core.angles import difference_deg, wrap_deg
-from fleet_pipeline.core.arrays import Floats, divide, first_known, median
+from fleet_pipeline.core.arrays import Floats, divide, first_known
 
 # The standard lets the anemometer stand this share of the hub height above or below it.
 AT_HUB = 0.025
-_LIDAR_WEATHER_STATION_M = 1.0
-_USUAL_HUMIDITY_PCT = 50.0
 # Shear and veer need heights this far apart, as a ratio, to rise above the sensors' errors.
 _LEAST_SPAN = 1.15
 
@@ -54,7 +52,7 @@ def winds_of(campaign: Campaign, setup: Setup) -> dict[str, Wind]:
 
 def conditions_at(station: Station, instrument: str, setup: Setup) -> dict[str, Floats]:
     """What one station says of the conditions at the hub."""
-    found = _air_at(station, instrument, setup)
+    found = air_at(station, instrument, setup)
     for signal in ("wind_direction_deg", "turbulence", "inflow_deg"):
         if nearest := station.nearest(signal, setup.hub_m):
             found[signal] = nearest[1]
@@ -175,69 +173,17 @@ def _vane(campaign: Campaign, setup: Setup) -> Floats:
     return first_known(*vanes)
 
 
-def _air_at(station: Station, instrument: str, setup: Setup) -> dict[str, Floats]:
-    def rise_m(height_m: float) -> float:
-        unstated_m = _LIDAR_WEATHER_STATION_M if instrument == "lidar" else setup.hub_m
-        return setup.hub_m - float(np.nan_to_num(height_m, nan=unstated_m))
-
-    temperature, pressure, humidity, density = (
-        station.nearest(signal, setup.hub_m)
-        for signal in ("temperature_c", "pressure_hpa", "humidity_pct", "density_kg_m3")
-    )
-    found = {}
-    if temperature:
-        hub_c = air.temperature_above(temperature[1], rise_m(temperature[0]))
-        found["temperature_c"] = hub_c
-        if pressure:
-            below_c = air.temperature_above(hub_c, -rise_m(pressure[0]))
-            hub_hpa = air.pressure_above(pressure[1], below_c, rise_m(pressure[0]))
-            humidity_pct = first_known(humidity[1] if humidity else np.nan, _USUAL_HUMIDITY_PCT)
-            found["density_kg_m3"] = air.humid_air_density(hub_c, hub_hpa, humidity_pct)
-    if density:
-        found["density_kg_m3"] = density[1] * air.density_ratio_above(rise_m(density[0]))
-    return found
-
-
-def _barometer_caveats(mast: Station | None, setup: Setup) -> tuple[str, ...]:
-    """Many stand at the mast's foot, where the air is 1 % denser than at a hub."""
-    if mast is None or mast.nearest("density_kg_m3", setup.hub_m):
-        return ()
-    pressure = mast.nearest("pressure_hpa", setup.hub_m)
-    if pressure and np.isnan(pressure[0]):
-        return ("The mast's barometer is taken to be at hub height; set its `height_m`.",)
-    return ()
-
-
 def _fallbacks(
     campaign: Campaign, setup: Setup, measured: dict[str, dict[str, Floats]]
 ) -> tuple[dict[str, Floats], tuple[str, ...]]:
     """Each condition from the mast, else the lidar, the turbine's logger, SCADA or the settings."""
     found: dict[str, Floats] = {}
-    scada, site = campaign.scada.get(setup.turbine.id), setup.test.site
-    if scada:
+    if scada := campaign.scada.get(setup.turbine.id):
         logged = {n: getattr(scada, n) for n in ("wind_direction_deg", "temperature_c")}
         found |= {name: values for name, values in logged.items() if np.isfinite(values).any()}
     if logger := campaign.stations.get("turbine"):
-        found |= _air_at(logger, "turbine", setup)
+        found |= air_at(logger, "turbine", setup)
     found |= measured.get("lidar", {}) | measured.get("mast", {})
     if "wind_direction_deg" in found:
         found["wind_direction_deg"] = wrap_deg(found["wind_direction_deg"])
-    if "density_kg_m3" in found:
-        return found, _barometer_caveats(campaign.stations.get("mast"), setup)
-    if site.density_kg_m3 and "temperature_c" not in found:
-        density, origin = np.full(len(campaign.times), site.density_kg_m3), "is the site's mean"
-    elif scada and np.isfinite(scada.temperature_c + scada.density_kg_m3).any():
-        density, origin = scada.density_kg_m3, "is from SCADA and reanalysis"
-    elif "temperature_c" in found and (site.density_kg_m3 or setup.turbine.elevation_m is not None):
-        hub_hpa = standard_pressure_hpa((setup.turbine.elevation_m or 0) + setup.hub_m)
-        density = air.humid_air_density(found["temperature_c"], hub_hpa, _USUAL_HUMIDITY_PCT)
-        if setup.turbine.elevation_m is None and site.density_kg_m3:
-            density = density * site.density_kg_m3 / median(density)
-        origin = "rests on an assumed pressure"
-    elif setup.turbine.elevation_m is not None:
-        thinner = air.density_ratio_above(setup.turbine.elevation_m + setup.hub_m)
-        density = np.full(len(campaign.times), REFERENCE_DENSITY_KG_M3 * thinner)
-        origin = "is the standard atmosphere's"
-    else:
-        return found, ("Air density is not known, so the curve is not normalized.",)
-    return found | {"density_kg_m3": density}, (f"Air density {origin}.",)
+    return with_density(found, campaign, setup)

@@ -3,28 +3,27 @@
 import numpy as np
 import pandas as pd
 
+from fleet_pipeline.analysis.power_tests.energy import (
+    RAYLEIGH_MEANS_MS,
+    Weibull,
+    bin_hours,
+    point_hours,
+)
+from fleet_pipeline.analysis.power_tests.uncertainty import energy_uncertainty_mwh
 from fleet_pipeline.core.arrays import Floats, divide
 
-MEAN_WINDS_MS = np.arange(4.0, 12.0)
-_HOURS = 8760
-
-
-def bin_hours(wind_ms: Floats) -> Floats:
-    """Mean wind × bin: the hours a year between each bin's wind speed and the one before."""
-    edges_ms = np.append(max(wind_ms[0] - 0.5, 0), wind_ms)
-    below = 1 - np.exp(-np.pi / 4 * (edges_ms / MEAN_WINDS_MS[:, None]) ** 2)
-    return _HOURS * np.diff(below, axis=1)
+_WINDS = tuple(Weibull.rayleigh(mean_ms) for mean_ms in RAYLEIGH_MEANS_MS)
 
 
 def annual_mwh(wind_ms: Floats, power_kw: Floats) -> Floats:
-    """For each mean wind, by the trapezoid rule from zero power half a bin below the first."""
-    return bin_hours(wind_ms) @ (power_kw + np.append(0, power_kw[:-1])) / 2000
+    """For each mean wind."""
+    return np.array([point_hours(wind_ms, wind) @ power_kw / 1000 for wind in _WINDS])
 
 
-def uncertainty_mwh(wind_ms: Floats, category_a_kw: Floats, category_b_kw: Floats) -> Floats:
-    """Category A is independent from bin to bin, and category B fully correlated."""
-    hours = bin_hours(wind_ms)
-    return np.sqrt(hours**2 @ category_a_kw**2 + (hours @ category_b_kw) ** 2) / 1000
+def uncertainty_mwh(wind_ms: Floats, a_kw: Floats, b_kw: Floats) -> Floats:
+    """For each mean wind, from the bins' uncertainties of categories A and B."""
+    parts_mwh = [energy_uncertainty_mwh(bin_hours(wind_ms, wind), a_kw, b_kw) for wind in _WINDS]
+    return np.linalg.norm(parts_mwh, axis=1)
 
 
 def energy_table(bins: pd.DataFrame) -> pd.DataFrame:
@@ -41,7 +40,7 @@ def energy_table(bins: pd.DataFrame) -> pd.DataFrame:
     sigma_mwh = uncertainty_mwh(wind_ms[measured], a_kw[measured], b_kw[measured])
     return pd.DataFrame(
         {
-            "mean_wind_speed_ms": MEAN_WINDS_MS,
+            "mean_wind_speed_ms": np.array(RAYLEIGH_MEANS_MS, float),
             "measured_mwh": measured_mwh,
             "extrapolated_mwh": extrapolated_mwh,
             "assumed_mwh": assumed_mwh,
