@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fleet_pipeline.core.arrays import Floats
+from fleet_pipeline.core.student import chance_beyond
 
 LEAST_YEARS = 8
 _CHANCE = 0.01
@@ -79,18 +80,6 @@ def _changes(level: pd.Series) -> Iterator[tuple[str, int, float, bool]]:
         change_pct = 100 * np.expm1(size[best])
         significant = chance < _CHANCE and abs(change_pct) >= _LEAST_CHANGE_PCT
         yield kind, int(from_years[best]), change_pct, bool(significant)
-
-
-def chance_beyond(t: float, freedoms: int) -> float:
-    """That Student's t lies further from zero. Importing scipy for this would take 0.2 s.
-
-    For a whole number of degrees of freedom, it is a finite series in the cosine of an angle.
-    """
-    angle, odd = np.arctan(abs(t) / np.sqrt(freedoms)), freedoms % 2
-    powers = np.arange(odd, freedoms - 1, 2)
-    factors = np.cumprod(np.where(powers > 1, 1 - 1 / powers.clip(1), 1.0))
-    series = np.sin(angle) * (factors @ np.cos(angle) ** powers)
-    return float(1 - (2 / np.pi * (angle + series) if odd else series))
 
 
 def _slopes(x: Floats, y: Floats) -> tuple[Floats, Floats]:

@@ -10,9 +10,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import scipy
 
 from fleet_pipeline.core.arrays import Floats
+from fleet_pipeline.core.student import chance_beyond
 
 _SIZES_PCT = np.geomspace(0.02, 50, 80)
 # Before any placebo test: 2 % in a year, give or take a factor of e.
@@ -57,10 +57,8 @@ class Drift:
         step = error = (level - 0.5) * sigma.min()
         reached = 0.5
         while step > 1e-9 * error:
-            before, reached = (
-                reached,
-                self.probability @ scipy.special.stdtr(freedoms, error / sigma),
-            )
+            before = reached
+            reached = 1 - float(self.probability @ chance_beyond(error / sigma, freedoms)) / 2
             step *= (level - reached) / (reached - before)
             error += step
         return float(error)

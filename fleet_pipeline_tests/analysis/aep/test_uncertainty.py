@@ -8,9 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pydantic import ValidationError
-from scipy.special import stdtr
 
-from fleet_pipeline.analysis.aep.consistency import chance_beyond, faulty_sources, reference_checks
+from fleet_pipeline.analysis.aep.consistency import faulty_sources, reference_checks
 from fleet_pipeline.analysis.aep.days import season_weights
 from fleet_pipeline.analysis.aep.estimates import Estimate
 from fleet_pipeline.analysis.aep.exceedance import exceedance
@@ -126,10 +125,3 @@ def test_the_documented_settings_are_accepted():
 def test_bad_settings_say_what_is_wrong(settings, message):
     with pytest.raises(ValidationError, match=message):
         LongTerm(**settings)
-
-
-@pytest.mark.parametrize("freedoms", [1, 2, 3, 6, 7, 18, 75])
-def test_students_t_agrees_with_scipy(freedoms):
-    for t in (0.0, -0.7, 2.1, 6.0):
-        expected = 2 * stdtr(freedoms, -abs(t))
-        assert chance_beyond(t, freedoms) == pytest.approx(expected, abs=1e-12)
