@@ -123,15 +123,15 @@ class TurbinePages:
     def _event_chart(self, event: Row) -> Chart:
         turbine, start, end = event["turbine"], event["start_time"], event["end_time"]
         margin = min(max((end - start) / 4, timedelta(hours=3)), timedelta(days=7))
-        panel, power_kw, potential_kw = self.site.series.powers(
-            turbine, start - margin, min(end + margin, self.span.end + timedelta(hours=1))
-        )
-        times = panel.times.tz_convert(self.farm.zone)
+        series, until = self.site.series, min(end + margin, self.span.end + timedelta(hours=1))
+        times, power_kw = series.powers(turbine, start - margin, until, self._records)
+        potential_kw = series.potential_kw(turbine, times)
+        times = times.tz_convert(self.farm.zone)
         chart = Chart(
             f"{label(event['cause'])}, {wording.moment(start)}: {energy(event['lost_mwh'])}",
             "",
             "Power, kW",
-            f"Neighbours: {', '.join(panel.layout.ids[1:]) or 'none'}.",
+            f"Neighbours: {', '.join(series.neighbours(turbine)) or 'none'}.",
             "SELECT time, power_kw, best_kw\n"
             "FROM scada JOIN potential_power USING (turbine, time)\n"
             f"WHERE turbine = {literal(turbine)}\n"

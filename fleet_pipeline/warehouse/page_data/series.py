@@ -55,6 +55,10 @@ class Series:
     def neighbours(self, turbine: str) -> list[str]:
         return [self.layout.ids[other] for other in self._nearest[self.layout.ids.index(turbine)]]
 
+    def _with_neighbours(self, turbine: str) -> list[int]:
+        place = self.layout.ids.index(turbine)
+        return [place, *self._nearest[place]]
+
     def records(self, start: datetime, end: datetime) -> Records:
         """Corrected and normalized as for the power curves, with the flags."""
         first, last = _on_grid(start), _on_grid(end)
@@ -69,17 +73,26 @@ class Series:
 
     def logged(self, turbine: str, signal: str, start: datetime, end: datetime) -> Panel:
         """A signal as logged, of the turbine and then its neighbours."""
-        places = [self.layout.ids.index(name) for name in (turbine, *self.neighbours(turbine))]
+        places = self._with_neighbours(turbine)
         columns = {k: v[places] for k, v in vars(self.layout).items() if k != "ids"}
         layout = Layout(tuple(self.layout.ids[place] for place in places), **columns)
         return panels.load_panel(self.farm, layout, _on_grid(start), _on_grid(end), (signal,))
 
-    def powers(self, turbine: str, start: datetime, end: datetime) -> tuple[Panel, Floats, Floats]:
-        """The corrected power of the turbine and its neighbours, and its best potential power."""
+    def powers(
+        self, turbine: str, start: datetime, end: datetime, loaded: Records
+    ) -> tuple[pd.DatetimeIndex, Floats]:
+        """The corrected power of the turbine and its neighbours; from `loaded`, if that has it."""
+        first, last, times = _on_grid(start), _on_grid(end), loaded.panel.times
+        if times[0] <= first and last <= times[-1] + STEP:
+            rows = loaded.panel.rows(first, last)
+            return times[rows], loaded.conditions.power_kw[rows, self._with_neighbours(turbine)]
         panel = self.logged(turbine, "power_kw", start, end)
-        times, ids = panel.times, (*panel.layout.ids, None)
+        ids = (*panel.layout.ids, None)
         own = [c for c in self.corrections if c.turbine in ids and c.signal in (None, "power_kw")]
-        panel = corrected(panel, overlapping(own, times[0], times[-1] + STEP))
+        return panel.times, possible_power_kw(corrected(panel, overlapping(own, first, last)))
+
+    def potential_kw(self, turbine: str, times: pd.DatetimeIndex) -> Floats:
+        """The best estimate."""
         best = self.farm.execute(
             f"""SELECT (epoch(time) - {times[0].timestamp()})::BIGINT // {STEP.seconds}, best_kw
             FROM potential_power WHERE turbine = {literal(turbine)} AND best_kw IS NOT NULL
@@ -88,7 +101,7 @@ class Series:
         place, best_kw = best.values()
         potential_kw = np.full(len(times), np.nan)
         potential_kw[place] = best_kw
-        return panel, possible_power_kw(panel), potential_kw
+        return potential_kw
 
     def direction_offsets(self, turbine: str | None, start: datetime, end: datetime) -> Rows:
         """Each day's logged direction less each neighbour's, and less the reanalysis's."""
