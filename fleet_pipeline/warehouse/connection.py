@@ -34,6 +34,8 @@ def connect(path: Path, *, read_only: bool) -> Connection:
         connection.execute(_SESSION)
         if not read_only:
             connection.execute(f"SET temp_directory = {literal(f'{path}.spill')}")
+            # Trying these on every block costs a tenth of all writing, and saves 4 % of the file.
+            connection.execute("SET disabled_compression_methods = 'fsst,alprd'")
     except BaseException:
         connection.close()
         raise
