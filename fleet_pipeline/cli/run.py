@@ -1,7 +1,7 @@
 """`fleet run`."""
 
 import sys
-from contextlib import nullcontext
+from contextlib import ExitStack
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -48,11 +48,16 @@ def run_project(
     from fleet_pipeline.orchestration.processes import usable_cores
     from fleet_pipeline.orchestration.recorder import started_recorder
 
-    settings, jobs = project.settings(), jobs or usable_cores()
-    chosen = {key: settings.farm(key) for key in farms or settings.farms}
-    # A core to spare can load Dagster meanwhile, unless this process has already done so.
-    ahead = len(chosen) == 1 < jobs and "dagster" not in sys.modules
-    with started_recorder() if ahead else nullcontext() as recorder:
+    jobs = jobs or usable_cores()
+    with ExitStack() as recording:
+        # A core to spare can load Dagster meanwhile, unless this process has already done so.
+        spare = jobs > 1 and "dagster" not in sys.modules
+        recorder = recording.enter_context(started_recorder()) if spare else None
+        settings = project.settings()
+        chosen = {key: settings.farm(key) for key in farms or settings.farms}
+        if len(chosen) > 1:
+            recording.close()
+            recorder = None
         _check(project, chosen)
         all_well = _run_and_tell(project, list(chosen), full, jobs, recorder)
     if len(chosen) > 1:

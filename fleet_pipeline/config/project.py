@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from fleet_pipeline.config.settings import Settings, load_settings
+if TYPE_CHECKING:
+    from fleet_pipeline.config.settings import Settings
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,10 @@ class Project:
     def reports(self) -> Path:
         return self.root / "reports"
 
-    def settings(self) -> Settings:
+    def settings(self) -> "Settings":
+        # Imported late: Dagster's recorder needs only the paths, and is started before this.
+        from fleet_pipeline.config.settings import load_settings
+
         return load_settings(self.settings_file)
 
     def inbox(self, farm: str) -> Path:

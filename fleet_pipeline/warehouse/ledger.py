@@ -128,7 +128,7 @@ def _with_arrival(
     history: list[Delivery], arrival: Arrival, vault: Vault, intake: Intake, everything: bool
 ) -> list[Delivery]:
     """A path's versions, with a new one if the file's bytes have changed."""
-    history = [replace(each, in_inbox=True) for each in history]
+    history = [each if each.in_inbox else replace(each, in_inbox=True) for each in history]
     kind, source = place_of(arrival.path)
     if history and history[-1].signature == arrival.signature and not everything:
         latest = history[-1]
