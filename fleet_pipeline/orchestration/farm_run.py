@@ -58,7 +58,8 @@ _LATER_SETTINGS = {
     "availability",
     "budget",
 }
-# Years are computed side by side while they hold no more turbines than this together.
+# Years are computed side by side while that takes little memory. More would wait for each other.
+_MOST_YEARS_AT_ONCE = 3
 _TURBINE_YEARS_AT_ONCE = 64
 # On small tables, DuckDB's threads cost more than they save.
 _TURBINES_PER_SQL_THREAD = 10
@@ -83,7 +84,9 @@ class FarmRun:
         self.notes: Notes = read_notes(project.notes(key), self.farm)
         self.layout: Layout = self.farm.layout()
         cores, turbines = 1 if one_of_many else usable_cores(), len(self.layout)
-        self.years_at_once = max(1, min(cores, _TURBINE_YEARS_AT_ONCE // turbines))
+        self.years_at_once = max(
+            1, min(cores, _MOST_YEARS_AT_ONCE, _TURBINE_YEARS_AT_ONCE // turbines)
+        )
         self.store = Store(
             project, key, threads=min(cores, ceil(turbines / _TURBINES_PER_SQL_THREAD))
         )

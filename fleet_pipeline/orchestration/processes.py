@@ -13,8 +13,12 @@ from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection
 
 SPAWNED = multiprocessing.get_context("spawn")
-# The GNU C library's `mallopt`: when it returns freed memory, and when it maps a block alone.
-_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3
+# For the GNU C library's `mallopt`. Arrays come and go by the thousand, and fresh pages are slow.
+_MALLOC_OPTIONS = {
+    -1: 64 * 2**20,  # keep this much freed memory
+    -3: 16 * 2**20,  # for blocks up to this size
+    -8: 1,  # in one pool for all threads
+}
 
 
 def usable_cores() -> int:
@@ -33,10 +37,11 @@ def tune_process() -> None:
     # The matrices are small, and farms run side by side: more threads would only wait and spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if sys.platform == "linux":
-        # Arrays come and go by the thousand, and fresh pages from the system are slow.
+        # What Arrow frees can then serve NumPy.
+        os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
         with suppress(AttributeError):
-            ctypes.CDLL(None).mallopt(_TRIM_THRESHOLD, 64 * 2**20)
-            ctypes.CDLL(None).mallopt(_MMAP_THRESHOLD, 16 * 2**20)
+            for option, value in _MALLOC_OPTIONS.items():
+                ctypes.CDLL(None).mallopt(option, value)
 
 
 @contextmanager

@@ -41,6 +41,7 @@ def resolve(store: Store, table: Table) -> int:
     for start, end in _pieces(stale, _LONGEST_PIECE.get(table.name, timedelta(days=36_600))):
         with store.transaction():
             _rebuild(store, table, deliveries, start, end)
+        store.free_memory()
         days += (end - start).days
     store.execute(f"DELETE FROM {STALE.sql_name} WHERE kind = ?", table.name)
     return days

@@ -18,6 +18,8 @@ from fleet_pipeline.warehouse.connection import Connection, connect, literal, tw
 from fleet_pipeline.warehouse.damage import open_if_whole
 from fleet_pipeline.warehouse.format import bring_up_to_date, refuse_newer
 
+_IDLE_BYTES = 32 * 2**20
+
 Result = TypeVar("Result")
 
 
@@ -58,6 +60,15 @@ class Store:
                 return work()
 
         return lend
+
+    def free_memory(self) -> None:
+        """DuckDB keeps every block that it has met, so its memory would grow with the years."""
+        (used_bytes,) = self.row("SELECT sum(memory_usage_bytes) FROM duckdb_memory()")
+        if used_bytes > 2 * _IDLE_BYTES:
+            # It refuses the limit if it cannot get down to it, which does no harm.
+            with suppress(duckdb.OutOfMemoryException):
+                self.execute(f"SET memory_limit = '{_IDLE_BYTES}B'")
+            self.execute("RESET memory_limit")
 
     def close(self) -> None:
         if self._connection is not None:

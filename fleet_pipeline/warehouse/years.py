@@ -1,8 +1,9 @@
 """Keeps a stage's tables up to date year by year, recomputing only years whose inputs changed."""
 
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from functools import partial
 from itertools import islice
 
@@ -70,21 +71,31 @@ def refresh_years(
                 int(stored.year),
             )
     stale = [year for year in keys if year.number not in current]
-    for year, results in zip(stale, _computed(store, stale, compute, at_once), strict=True):
-        with store.transaction():
-            for table in tables:
-                rows = results[table.name]
-                store.append(
-                    table, rows.assign(year=year.number) if "year" in table.names else rows
-                )
-            row = (stage, year.number, year.start, year.end, keys[year])
-            store.append(YEARS, pd.DataFrame([row], columns=list(YEARS.names)))
+    # In rounds, since memory can only be freed while no other thread is reading.
+    for first in range(0, len(stale), per_round := 2 * at_once - 1):
+        years = stale[first : first + per_round]
+        computed = _computed(store, years, compute, at_once)
+        with closing(computed):
+            for year in years:
+                _store(store, tables, year, keys[year], next(computed))
+        store.free_memory()
     return [year.number for year in stale]
+
+
+def _store(
+    store: Store, tables: Sequence[Table], year: Year, key: str, results: Mapping[str, pd.DataFrame]
+) -> None:
+    with store.transaction():
+        for table in tables:
+            rows = results[table.name]
+            store.append(table, rows.assign(year=year.number) if "year" in table.names else rows)
+        row = (tables[0].name, year.number, year.start, year.end, key)
+        store.append(YEARS, pd.DataFrame([row], columns=list(YEARS.names)))
 
 
 def _computed(
     store: Store, years: Sequence[Year], compute: Callable[[Year], Result], at_once: int
-) -> Iterator[Result]:
+) -> Generator[Result, None, None]:
     """In the years' order. NumPy and DuckDB let go of Python's lock, so threads serve."""
     if min(at_once, len(years)) <= 1:
         yield from map(compute, years)
