@@ -12,12 +12,14 @@ from collections import Counter
 from pathlib import Path
 
 from fleet_pipeline_tests.faults.processes import kill_after, seconds_of_a_run
-from fleet_pipeline_tests.faults.story import Story
 
 IN_A_ROW = 5
 
 
 def main(kills):
+    # Not at the top: each command imports this file, and would then have Dagster loaded.
+    from fleet_pipeline_tests.faults.story import Story
+
     draw, found = random.Random(0), Counter()
     with tempfile.TemporaryDirectory() as folder:
         story, root = Story(Path(folder)), Path(folder) / "project"

@@ -11,6 +11,8 @@ from unittest import mock
 import duckdb
 import pandas as pd
 
+# With Dagster loaded here, no command starts a process to load it again.
+import fleet_pipeline.orchestration.runner  # noqa: F401
 from fleet_pipeline.cli.main import main
 from fleet_pipeline.schema.catalog import FLEET_TABLES, PUBLIC_TABLES
 

@@ -50,14 +50,14 @@ def _check(project: "Project", settings: "Settings", farm: str) -> bool:
     from fleet_pipeline.alerts.checking import check_alerts
     from fleet_pipeline.alerts.state import load_state
     from fleet_pipeline.orchestration.aftermath import failed_run
-    from fleet_pipeline.warehouse.last_run import load_last_run
+    from fleet_pipeline.warehouse.last_run import DIED, load_last_run
     from fleet_pipeline.warehouse.locks import farm_lock
 
     with farm_lock(project, farm):
         last_run = load_last_run(project, farm)
         # With the lock free, a run that is still noted as running has died.
         if last_run and last_run.status == "running":
-            last_run = failed_run("Its process died.")
+            last_run = failed_run(DIED)
         problems = check_alerts(project, settings, farm, last_run)
     try:
         states = [s for n, s in load_state(project, farm).items() if n in settings.channels(farm)]

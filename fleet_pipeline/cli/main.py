@@ -26,7 +26,7 @@ from fleet_pipeline.cli import (
 )
 from fleet_pipeline.cli.options import ProjectOption, say
 from fleet_pipeline.core.errors import FleetError, UsageError
-from fleet_pipeline.orchestration.processes import tune_process
+from fleet_pipeline.orchestration.tuning import tune_process
 
 app = typer.Typer(
     no_args_is_help=True,

@@ -1,7 +1,7 @@
 """`fleet run`."""
 
 import sys
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -45,14 +45,14 @@ def run_project(
     jobs: int | None = None,
 ) -> int:
     """Run, print a summary, and return the exit status."""
-    from fleet_pipeline.orchestration.processes import usable_cores
-    from fleet_pipeline.orchestration.recorder import started_recorder
+    from fleet_pipeline.orchestration.recorder import Recorder
+    from fleet_pipeline.orchestration.tuning import usable_cores
 
     jobs = jobs or usable_cores()
     with ExitStack() as recording:
         # A core to spare can load Dagster meanwhile, unless this process has already done so.
         spare = jobs > 1 and "dagster" not in sys.modules
-        recorder = recording.enter_context(started_recorder()) if spare else None
+        recorder = recording.enter_context(closing(Recorder())) if spare else None
         settings = project.settings()
         chosen = {key: settings.farm(key) for key in farms or settings.farms}
         if len(chosen) > 1:
@@ -61,9 +61,9 @@ def run_project(
         _check(project, chosen)
         all_well = _run_and_tell(project, list(chosen), full, jobs, recorder)
     if len(chosen) > 1:
-        from fleet_pipeline.warehouse.publish import publish_fleet
+        from fleet_pipeline.orchestration.fleet_run import gather
 
-        for problem in publish_fleet(project, project.settings().farms, anew=full):
+        for problem in gather(project, settings.farms, full=full):
             say(f"Note: {problem}")
     if project.fleet_file.exists():
         say(f"Results: {shown_path(project.fleet_file)}")

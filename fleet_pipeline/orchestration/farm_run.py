@@ -21,7 +21,7 @@ from fleet_pipeline.core.layout import Layout
 from fleet_pipeline.core.lazy import lazy
 from fleet_pipeline.core.panel import STEP, Panel
 from fleet_pipeline.core.weather import LONGEST_STEP
-from fleet_pipeline.orchestration.processes import usable_cores
+from fleet_pipeline.orchestration.tuning import usable_cores
 from fleet_pipeline.orchestration.windows import Windows
 from fleet_pipeline.readers.notes import notes_digest, read_notes
 from fleet_pipeline.schema.ledger import DELIVERIES
@@ -83,7 +83,7 @@ class FarmRun:
         self.notes_digest = notes_digest(project.notes(key))
         self.notes: Notes = read_notes(project.notes(key), self.farm)
         self.layout: Layout = self.farm.layout()
-        cores, turbines = 1 if one_of_many else usable_cores(), len(self.layout)
+        cores, turbines = usable_cores(), len(self.layout)
         self.years_at_once = max(
             1, min(cores, _MOST_YEARS_AT_ONCE, _TURBINE_YEARS_AT_ONCE // turbines)
         )

@@ -1,17 +1,24 @@
 """Runs the farms that the command is asked for, side by side where there are cores for it."""
 
-from collections.abc import Callable, Iterator, Sequence
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable, Collection, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
 from functools import partial
+from multiprocessing.connection import Connection
 
 from fleet_pipeline.config.project import Project
+from fleet_pipeline.core.errors import FleetError, described
 from fleet_pipeline.orchestration.aftermath import concluded, failed_run
 from fleet_pipeline.orchestration.ahead import run_ahead
-from fleet_pipeline.orchestration.processes import SPAWNED, leaving_interrupts_to_us, serve_command
 from fleet_pipeline.orchestration.recorder import Recorder
+from fleet_pipeline.orchestration.tuning import tune_process
 from fleet_pipeline.warehouse.last_run import LastRun
+from fleet_pipeline.warehouse.publish import publish_fleet
 
 
 def run_farms(
@@ -25,7 +32,7 @@ def run_farms(
 ) -> Iterator[tuple[str, LastRun]]:
     """Each farm's outcome as it comes. One farm's failure does not stop the others.
 
-    If there are several, fleet.duckdb is left to the caller: each would copy the whole of it.
+    If there are several, fleet.duckdb is left to `gather`: each would copy the whole of it.
     A `recorder` serves a single farm.
     """
     if recorder:
@@ -47,6 +54,19 @@ def run_farms(
         yield alone or (farm, concluded(project, farm, died))
 
 
+def gather(project: Project, farms: Collection[str], *, full: bool) -> list[str]:
+    """Bring fleet.duckdb up to date with all farms' files, and return any problems."""
+    if not any(project.farm_file(farm).exists() for farm in farms):
+        return []
+    try:
+        return publish_fleet(project, farms, anew=full)
+    except Exception as error:
+        raise FleetError(
+            f"The farms' own files are published, but {project.fleet_file} still has its earlier "
+            f"results. {described(error)}"
+        ) from None
+
+
 def _run(
     project: Project,
     farm: str,
@@ -63,11 +83,28 @@ def _run(
 def _side_by_side(
     project: Project, farms: Sequence[str], full: bool, jobs: int
 ) -> Iterator[tuple[str, LastRun]]:
-    lifeline, held = SPAWNED.Pipe(duplex=False)
-    with lifeline, ProcessPoolExecutor(jobs, SPAWNED, serve_command, (lifeline,)) as pool, held:
-        with leaving_interrupts_to_us():
+    context = multiprocessing.get_context("spawn")
+    lifeline, held = context.Pipe(duplex=False)
+    with lifeline, ProcessPoolExecutor(jobs, context, _serve, (lifeline,)) as pool, held:
+        # The processes inherit this, and leave Ctrl+C to us.
+        handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+        try:
             futures = {pool.submit(_run, project, farm, full, True): farm for farm in farms}
+        finally:
+            signal.signal(signal.SIGINT, handler)
         for future in as_completed(futures):
             with suppress(BrokenProcessPool):
                 yield futures[future], future.result()
         pool.shutdown()
+
+
+def _serve(lifeline: Connection) -> None:
+    """In a new process: end it when the command lets go of the line, or is killed."""
+
+    def wait() -> None:
+        with suppress(EOFError, OSError):
+            lifeline.recv()
+        os._exit(1)
+
+    tune_process()
+    threading.Thread(target=wait, daemon=True).start()

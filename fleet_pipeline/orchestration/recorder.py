@@ -1,19 +1,28 @@
 """A process in which Dagster loads and keeps its books, while the command takes the steps.
 
 Each of the two takes seconds, and neither needs the other's imports. Dagster executes the same job
-as ever, but is handed each step's result. This is the command's end; `recording.py` is the other.
+as ever, but is handed each step's result. This is the line between them; `recording.py` does
+the rest.
 """
 
+import json
 import os
-from collections.abc import Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+import pickle
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from multiprocessing.connection import Connection
 from pathlib import Path
+from queue import SimpleQueue
 
 from fleet_pipeline.orchestration.outline import Outline
-from fleet_pipeline.orchestration.processes import SPAWNED, leaving_interrupts_to_us, serve_command
+from fleet_pipeline.orchestration.tuning import tune_process
+
+# It must find the very code that the command runs.
+_PROGRAM = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
 
 
 @dataclass(frozen=True)
@@ -36,38 +45,55 @@ class Ended:
 
 
 class Recorder:
-    def __init__(self, line: Connection, sender: ThreadPoolExecutor) -> None:
-        self._line, self._sender = line, sender
+    """The command's end of the line. The process ends when this is closed, or the command dies."""
+
+    def __init__(self) -> None:
+        self._process = subprocess.Popen(
+            [sys.executable, "-c", _PROGRAM, *sys.path],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            # Ctrl+C is for the command, which then has the run marked as failed.
+            start_new_session=True,
+        )
 
     def tell(self, message: object) -> None:
-        """Does not wait, though the other end may still be loading."""
-        self._sender.submit(self._line.send, message)
+        assert self._process.stdin
+        with suppress(OSError):
+            self._process.stdin.write(pickle.dumps(message))
+            self._process.stdin.flush()
 
     def finish(self, end: Ended) -> list[str]:
         """Wait until the run is in the books, and return what the user should know of that."""
+        assert self._process.stdout
         self.tell(end)
+        if answer := self._process.stdout.readline():
+            return json.loads(answer)
+        return ["Dagster's history lacks this run, since its process died."]
+
+    def close(self) -> None:
+        self._process.communicate()
+
+
+def serve() -> None:
+    """The recorder's end. It listens from the start, so that the command never waits to tell."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    answers = os.fdopen(os.dup(1), "w")
+    os.dup2(2, 1)
+    messages: SimpleQueue[object] = SimpleQueue()
+
+    def listen() -> None:
         try:
-            return self._line.recv()
-        except (EOFError, OSError):
-            return ["Dagster's history lacks this run, since its process died."]
+            while True:
+                messages.put(pickle.load(sys.stdin.buffer))
+        finally:
+            os._exit(0)
 
-
-@contextmanager
-def started_recorder() -> Iterator[Recorder]:
-    (ours, theirs), (lifeline, held) = SPAWNED.Pipe(), SPAWNED.Pipe(duplex=False)
-    with ours, ThreadPoolExecutor(1) as sender, held:
-        with theirs, lifeline, leaving_interrupts_to_us():
-            SPAWNED.Process(target=_record, args=(theirs, lifeline)).start()
-        yield Recorder(ours, sender)
-
-
-def _record(line: Connection, lifeline: Connection) -> None:
-    serve_command(lifeline)
-    from fleet_pipeline.orchestration.recording import record
-
+    tune_process()
+    threading.Thread(target=listen).start()
     try:
-        line.send(record(line))
-    except (EOFError, OSError):
-        os._exit(1)
-    # The books are closed, and unloading Dagster would take a while.
-    os._exit(0)
+        from fleet_pipeline.orchestration.recording import record
+
+        print(json.dumps(record(messages.get)), file=answers, flush=True)
+    finally:
+        # Unloading Dagster would take a while.
+        os._exit(0)

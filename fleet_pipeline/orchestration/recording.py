@@ -1,7 +1,7 @@
 """Dagster's end of the line to a command that takes the steps itself; see `recorder.py`."""
 
 from collections.abc import Callable, Iterator
-from multiprocessing.connection import Connection
+from typing import Any
 
 import dagster as dg
 
@@ -17,9 +17,9 @@ from fleet_pipeline.warehouse.last_run import DIED
 class _Heard:
     """All that the command has told, and waiting for more."""
 
-    def __init__(self, line: Connection) -> None:
-        self._line = line
-        self.begun: Begun = line.recv()
+    def __init__(self, receive: Callable[[], Any]) -> None:
+        self._receive = receive
+        self.begun: Begun = receive()
         self._results: dict[str, object] = {}
         self._ended: Ended | None = None
 
@@ -38,15 +38,15 @@ class _Heard:
         return self._ended
 
     def _listen(self) -> None:
-        if isinstance(message := self._line.recv(), Ended):
+        if isinstance(message := self._receive(), Ended):
             self._ended = message
         else:
             self._results.update([message])
 
 
-def record(line: Connection) -> list[str]:
+def record(receive: Callable[[], Any]) -> list[str]:
     """Returns what the user should know. No result rests on the history, so nothing is raised."""
-    heard, notes = _Heard(line), []
+    heard, notes = _Heard(receive), []
     project = Project(heard.begun.root)
     error = _error_in_recording(project, heard)
     if error and (note := set_aside_if_damaged(project, error)):

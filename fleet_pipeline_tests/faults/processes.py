@@ -10,13 +10,16 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+import psutil
+
 from fleet_pipeline.cli.main import main
 from fleet_pipeline.config.project import Project
-from fleet_pipeline.orchestration.assets import publish
+from fleet_pipeline.orchestration.assets import flags, publish
 from fleet_pipeline.warehouse.last_run import load_last_run
 
 _FORKS = multiprocessing.get_context("forkserver")
-_FORKS.set_forkserver_preload(["fleet_pipeline.orchestration.runner", "fleet_pipeline.cli.main"])
+# Not Dagster, so that the command leaves that to its recorder, as it does for users.
+_FORKS.set_forkserver_preload(["fleet_pipeline.orchestration.fleet_run", "fleet_pipeline.cli.main"])
 
 
 def _be_command(arguments, log, prepare):
@@ -68,6 +71,13 @@ def limit_file_size():
     resource.setrlimit(resource.RLIMIT_FSIZE, (1_000_000, 1_000_000))
 
 
+def is_alive(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
 def is_running(root, farm="lhb"):
     last = load_last_run(Project(root), farm)
     return bool(last and last.status == "running")
@@ -86,3 +96,11 @@ def kill_after(root, seconds):
         status = command.wait(seconds)
         assert status in (None, 0), command.output
         return status is None
+
+
+def fail_in_the_flags():
+    flags.flag_records = lambda *_: 1 / 0
+
+
+def stall_in_the_flags():
+    flags.flag_records = lambda *_: time.sleep(600)

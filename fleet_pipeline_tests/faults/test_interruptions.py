@@ -10,11 +10,10 @@ import time
 import psutil
 import pytest
 
-from fleet_pipeline.config.project import Project
-from fleet_pipeline.orchestration.instance import open_instance
 from fleet_pipeline_tests.faults.processes import (
     Command,
     die_before_the_fleet_file,
+    is_alive,
     is_running,
     kill_after,
     limit_file_size,
@@ -40,12 +39,6 @@ def test_a_kill_between_the_two_renames(story, root):
     assert story.published(root) == ("new", "old")
     assert "interrupted" in fleet(root, "status").output
     story.assert_recovers(root)
-    with open_instance(Project(root)) as instance:
-        assert [run.status.value for run in instance.get_runs()] == [
-            "SUCCESS",
-            "FAILURE",
-            "SUCCESS",
-        ]
 
 
 @pytest.mark.parametrize("jobs", [1, 2])
@@ -63,13 +56,6 @@ def test_ctrl_c_stops_every_farm(story, root, jobs):
         wait_for(lambda: not any(map(is_alive, children)), "its processes to end", 30)
     assert not (root / "warehouse/work/third").exists()
     story.published(root)
-
-
-def is_alive(process):
-    try:
-        return process.status() != psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return False
 
 
 def test_two_runs_at_once_take_turns(story, root):

@@ -1,18 +1,12 @@
-"""How the command's processes are tuned, and tied to it."""
+"""The cores that a process may use, and how it is tuned."""
 
 import atexit
 import ctypes
 import gc
-import multiprocessing
 import os
-import signal
 import sys
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from multiprocessing.connection import Connection
+from contextlib import suppress
 
-SPAWNED = multiprocessing.get_context("spawn")
 # For the GNU C library's `mallopt`. Arrays come and go by the thousand, and fresh pages are slow.
 _MALLOC_OPTIONS = {
     -1: 64 * 2**20,  # keep this much freed memory
@@ -42,25 +36,3 @@ def tune_process() -> None:
         with suppress(AttributeError):
             for option, value in _MALLOC_OPTIONS.items():
                 ctypes.CDLL(None).mallopt(option, value)
-
-
-@contextmanager
-def leaving_interrupts_to_us() -> Iterator[None]:
-    """Processes that are started within ignore Ctrl+C."""
-    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, handler)
-
-
-def serve_command(lifeline: Connection) -> None:
-    """In a new process: end it when the command lets go of the line, or is killed."""
-
-    def wait() -> None:
-        with suppress(EOFError, OSError):
-            lifeline.recv()
-        os._exit(1)
-
-    tune_process()
-    threading.Thread(target=wait, daemon=True).start()
