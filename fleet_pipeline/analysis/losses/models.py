@@ -68,6 +68,7 @@ def models_from_tables(
         t.groupby(["turbine", "period_start"]).indices for t in (curves, ratios)
     )
     columns = {name: curves[name].to_numpy() for name in _CURVE_COLUMNS}
+    ratios = ratios[["reference", "sector_deg", "power_class", "ratio", "count"]]
     for period in periods:
         name = ids[period.turbine]
         own_curves = selected(columns, curve_rows.get((name, period.start), _NO_ROWS))

@@ -62,8 +62,10 @@ class _Design:
         self.terms, rows = np.empty((1 + len(series), len(rows))), rows[self.order]
         self.terms[0] = 1.0
         for term, values in zip(self.terms[1:], series, strict=True):
-            values.take(rows, out=term, mode="clip")  # The default mode would copy once more.
-            term[~np.isfinite(term)] = 0.0
+            # Copied in order first, a series is in the cache for the scattered reads.
+            known = values.copy()
+            known[~np.isfinite(known)] = 0.0
+            known.take(rows, out=term, mode="clip")  # The default mode would copy once more.
 
     def near(self, knot: int) -> slice:
         return slice(self._starts[max(2 * knot, 1)], self._starts[2 * knot + 3])
