@@ -1,6 +1,5 @@
 """The ledger of files: sees what is new, changed or gone, and marks the time that this touches."""
 
-import filecmp
 import json
 from collections import Counter, defaultdict
 from contextlib import suppress
@@ -201,7 +200,7 @@ def _without_moved(deliveries: list[Delivery], vault: Vault) -> list[Delivery]:
         twin = here.get((gone.kind, gone.source, gone.sha256))
         if twin is None or gone.in_inbox or not gone.span or versions[gone.path] > 1:
             return False
-        return filecmp.cmp(vault.rows_of(gone.rows_key), vault.rows_of(twin.rows_key), False)
+        return vault.same_rows(gone.rows_key, twin.rows_key)
 
     return [each for each in deliveries if not moved(each)]
 

@@ -39,10 +39,23 @@ def load_panel(
 
 
 def load_weather(store: Store, times: pd.DatetimeIndex) -> dict[str, Weather]:
-    rows = store.read(
-        REANALYSIS, "time BETWEEN ? AND ?", times[0] - LONGEST_STEP, times[-1] + LONGEST_STEP
-    )
-    return {str(name): interpolate_weather(own, times) for name, own in rows.groupby("source")}
+    sources = load_reanalysis(store, times[0] - LONGEST_STEP, times[-1] + LONGEST_STEP)
+    return {name: interpolate_weather(rows, times) for name, rows in sources.items()}
+
+
+def load_reanalysis(
+    store: Store, first: pd.Timestamp | None = None, last: pd.Timestamp | None = None
+) -> dict[str, pd.DataFrame]:
+    """Each source's rows in order of time: all of them, or those from `first` to `last`."""
+    within, span = ("time BETWEEN ? AND ?", (first, last)) if first else ("true", ())
+    names = store.execute(f"SELECT DISTINCT source FROM reanalysis WHERE {within}", *span)
+    columns = ", ".join(name for name in REANALYSIS.names if name != "source")
+    sql = f"SELECT {columns} FROM reanalysis WHERE {within} AND source = ?"
+    # They lie nearly in order, which a stable sort sees at once and DuckDB's does not.
+    return {
+        name: store.query(sql, *span, name).sort_values("time", kind="stable", ignore_index=True)
+        for (name,) in sorted(names.fetchall())
+    }
 
 
 def load_stops(store: Store, start: pd.Timestamp, end: pd.Timestamp) -> pd.DataFrame:

@@ -64,7 +64,7 @@ class Store:
     def free_memory(self) -> None:
         """DuckDB keeps every block that it has met, so its memory would grow with the years."""
         (used_bytes,) = self.row("SELECT sum(memory_usage_bytes) FROM duckdb_memory()")
-        if used_bytes > 2 * _IDLE_BYTES:
+        if used_bytes > 2 * _IDLE_BYTES and not self._in_transaction:
             # It refuses the limit if it cannot get down to it, which does no harm.
             with suppress(duckdb.OutOfMemoryException):
                 self.execute(f"SET memory_limit = '{_IDLE_BYTES}B'")

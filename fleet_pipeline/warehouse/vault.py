@@ -4,6 +4,7 @@ Users tidy inboxes and overwrite exports. With the bytes kept here, a changed se
 applied to all of history.
 """
 
+import filecmp
 import hashlib
 import json
 import os
@@ -11,7 +12,7 @@ import shutil
 import tempfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -83,9 +84,22 @@ class Vault:
     def write_rows(self, key: str, rows: pa.Table) -> None:
         """Does not wait for the disk: rows are checked before use, and can be read again."""
         draft = self._scratch / "rows"
+        words = [field.name for field in rows.schema if not pa.types.is_primitive(field.type)]
         # In small groups, so that one year of an export sorted by turbine can be read alone.
-        pq.write_table(rows, draft, compression="zstd", row_group_size=_GROUP_ROWS)
+        pq.write_table(
+            rows, draft, compression="zstd", row_group_size=_GROUP_ROWS, use_dictionary=words
+        )
         draft.replace(self.rows_of(key))
+
+    def same_rows(self, key: str, other: str) -> bool:
+        """Not by their bytes alone, which another release may write in another way."""
+        files = self.rows_of(key), self.rows_of(other)
+        with suppress(pa.ArrowInvalid, OSError):
+            if filecmp.cmp(*files, shallow=False):
+                return True
+            one, two = (pq.ParquetFile(file).read().to_pandas() for file in files)
+            return one.equals(two)
+        return False
 
     def checksum_of_rows(self, key: str) -> str:
         checksum = 0

@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from datetime import datetime
 from functools import partial
 from itertools import islice
 
@@ -54,43 +55,57 @@ def refresh_years(
     which is filled in here, or else by its `day`, `month`, `time` or `start_time`. Up to
     `at_once` years are computed side by side, so `compute` must only read.
     """
-    stage = tables[0].name
-    wanted = {year.number: key for year, key in keys.items()}
-    current = set()
-    # All stale rows go before any new ones come, since a new time zone moves the years' edges.
-    for stored in store.read(YEARS, "stage = ?", stage).itertuples():
-        if wanted.get(stored.year) == stored.key:
-            current.add(stored.year)
-            continue
-        with store.transaction():
-            for table in tables:
-                _delete(store, table, int(stored.year), stored.start_time, stored.end_time)
-            store.execute(
-                f"DELETE FROM {YEARS.sql_name} WHERE stage = ? AND year = ?",
-                stage,
-                int(stored.year),
-            )
-    stale = [year for year in keys if year.number not in current]
+    stale = drop_stale_years(store, tables, keys)
     # In rounds, since memory can only be freed while no other thread is reading.
     for first in range(0, len(stale), per_round := 2 * at_once - 1):
         years = stale[first : first + per_round]
-        computed = _computed(store, years, compute, at_once)
-        with closing(computed):
+        with closing(_computed(store, years, compute, at_once)) as computed:
             for year in years:
-                _store(store, tables, year, keys[year], next(computed))
+                store_years(store, tables, keys, {year: next(computed)})
         store.free_memory()
     return [year.number for year in stale]
 
 
-def _store(
-    store: Store, tables: Sequence[Table], year: Year, key: str, results: Mapping[str, pd.DataFrame]
+def drop_stale_years(store: Store, tables: Sequence[Table], keys: Mapping[Year, str]) -> list[Year]:
+    """Delete the rows that are out of date, and return the years that then lack theirs.
+
+    All stale rows go before any new ones come, since a new time zone moves the years' edges.
+    """
+    stage, wanted = tables[0].name, {year.number: key for year, key in keys.items()}
+    stored = store.execute(
+        f"SELECT year, start_time, end_time, key FROM {YEARS.sql_name} WHERE stage = ?", stage
+    ).fetchall()
+    current = {number for number, _, _, key in stored if wanted.get(number) == key}
+    for number, start, end, _ in stored:
+        if number in current:
+            continue
+        with store.transaction():
+            for table in tables:
+                _delete(store, table, number, start, end)
+            store.execute(
+                f"DELETE FROM {YEARS.sql_name} WHERE stage = ? AND year = ?", stage, number
+            )
+    return [year for year in keys if year.number not in current]
+
+
+def store_years(
+    store: Store,
+    tables: Sequence[Table],
+    keys: Mapping[Year, str],
+    results: Mapping[Year, Mapping[str, pd.DataFrame]],
 ) -> None:
+    """Add the years' rows together with their keys, so that a crash loses both or neither."""
     with store.transaction():
         for table in tables:
-            rows = results[table.name]
-            store.append(table, rows.assign(year=year.number) if "year" in table.names else rows)
-        row = (tables[0].name, year.number, year.start, year.end, key)
-        store.append(YEARS, pd.DataFrame([row], columns=list(YEARS.names)))
+            parts = [
+                rows.assign(year=year.number) if "year" in table.names else rows
+                for year, by_name in results.items()
+                if len(rows := by_name[table.name])
+            ]
+            if parts:
+                store.append(table, pd.concat(parts) if parts[1:] else parts[0])
+        done = [(tables[0].name, y.number, y.start, y.end, keys[y]) for y in results]
+        store.append(YEARS, pd.DataFrame(done, columns=list(YEARS.names)))
 
 
 def _computed(
@@ -109,7 +124,7 @@ def _computed(
             yield results
 
 
-def _delete(store: Store, table: Table, year: int, start: pd.Timestamp, end: pd.Timestamp) -> None:
+def _delete(store: Store, table: Table, year: int, start: datetime, end: datetime) -> None:
     for column, number in (("year", "year"), ("day", "year(day)"), ("month", "year(month)")):
         if column in table.names:
             store.execute(f"DELETE FROM {table.sql_name} WHERE {number} = ?", year)

@@ -6,6 +6,7 @@ from contextlib import closing
 
 import pandas as pd
 import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -131,6 +132,16 @@ def test_a_moved_file_can_be_corrected_in_its_new_place(inbox):
     inbox.deliver("b.csv", {0: 900})
     inbox.run()
     assert inbox.power() == {0: 900}
+
+
+def test_a_move_is_seen_though_another_release_wrote_the_rows(inbox):
+    file = inbox.deliver("a.csv", {0: 100})
+    inbox.run()
+    (rows,) = inbox.store.path.parent.glob("rows/*")
+    pq.write_table(pq.ParquetFile(rows).read(), rows, compression="gzip")
+    file.rename(file.with_name("b.csv"))
+    inbox.run()
+    assert inbox.store.read(SOURCE_FILES)["path"].tolist() == ["scada/b.csv"]
 
 
 def test_a_changed_clock_reaches_files_that_are_gone_and_names_them(inbox):

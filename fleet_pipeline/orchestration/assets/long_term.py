@@ -18,9 +18,9 @@ from fleet_pipeline.schema.measurements import METER, REANALYSIS
 from fleet_pipeline.schema.models import FLAGS, TRANSFER_FUNCTIONS
 from fleet_pipeline.schema.sensors import FINDINGS
 from fleet_pipeline.warehouse.long_term import load_evidence, reanalysis_years, record_aep
-from fleet_pipeline.warehouse.panels import load_potential
+from fleet_pipeline.warehouse.panels import load_potential, load_reanalysis
 from fleet_pipeline.warehouse.provenance import record_skipped
-from fleet_pipeline.warehouse.years import data_digest, refresh_years
+from fleet_pipeline.warehouse.years import data_digest, drop_stale_years, store_years
 
 _ASSESSED = [
     TRANSFER_FUNCTIONS,
@@ -78,20 +78,24 @@ def _count_winds(run: FarmRun) -> list[int]:
     def around(year: Year) -> tuple[pd.Timestamp, pd.Timestamp]:
         return year.start - LONGEST_STEP, year.end + LONGEST_STEP
 
-    def compute(year: Year) -> dict[str, pd.DataFrame]:
-        rows = store.read(REANALYSIS, "time BETWEEN ? AND ?", *around(year))
-        parts = [
-            climate.monthly_winds(own, year.start, year.end, timezone).assign(source=source)
-            for source, own in rows.groupby("source")
-        ]
-        return {tables.MONTHLY_WINDS.name: sums.joined(parts)}
-
     keys = {
         year: digest(code_version(), timezone, data_digest(store, "reanalysis", *around(year)))
         for year in (reanalysis_years(store, run.farm) if run.years else [])
     }
-    with store.transaction():
-        return refresh_years(store, [tables.MONTHLY_WINDS], keys, compute)
+    stale = drop_stale_years(store, [tables.MONTHLY_WINDS], keys)
+    # A year has few rows, so all are read and written at once.
+    sources = load_reanalysis(store, around(stale[0])[0], around(stale[-1])[1]) if stale else {}
+
+    def compute(year: Year) -> dict[str, pd.DataFrame]:
+        parts = [
+            climate.monthly_winds(own, year.start, year.end, timezone).assign(source=source)
+            for source, rows in sources.items()
+            if len(own := rows[rows["time"].between(*around(year))])
+        ]
+        return {tables.MONTHLY_WINDS.name: sums.joined(parts)}
+
+    store_years(store, [tables.MONTHLY_WINDS], keys, {year: compute(year) for year in stale})
+    return [year.number for year in stale]
 
 
 def _sum_records(run: FarmRun) -> list[int]:

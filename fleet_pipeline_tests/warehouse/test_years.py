@@ -1,0 +1,69 @@
+"""Years that are computed side by side, on a real DuckDB file."""
+
+import threading
+from contextlib import closing
+
+import pandas as pd
+import pytest
+
+from fleet_pipeline.analysis.periods import Year
+from fleet_pipeline.config.project import Project
+from fleet_pipeline.schema.losses import LOSSES_DAILY, PRODUCTION_DAILY
+from fleet_pipeline.warehouse.store import Store
+from fleet_pipeline.warehouse.years import refresh_years
+
+EDGES = {number: pd.Timestamp(number, 1, 1, tz="UTC") for number in range(2010, 2019)}
+KEYS = {Year(n, EDGES[n], EDGES[n + 1], ()): "key" for n in range(2010, 2018)}
+
+
+@pytest.fixture
+def store(tmp_path):
+    with closing(Store(Project(tmp_path), "f")) as store:
+        days = [year.start.date() for year in KEYS]
+        store.append(PRODUCTION_DAILY, pd.DataFrame({"day": days, "energy_kwh": range(8)}))
+        yield store
+
+
+def doubled(store, year):
+    rows = store.read(PRODUCTION_DAILY, "day = ?::DATE", year.start)
+    return {LOSSES_DAILY.name: rows[["day"]].assign(lost_kwh=2 * rows["energy_kwh"])}
+
+
+def as_they_lie(store):
+    return store.query("SELECT lost_kwh FROM losses_daily")["lost_kwh"].tolist()
+
+
+def test_years_are_stored_in_order_whichever_is_done_first(store):
+    second_done = threading.Event()
+
+    def compute(year):
+        assert year.number != 2010 or second_done.wait(60)
+        rows = doubled(store, year)
+        second_done.set()
+        return rows
+
+    assert refresh_years(store, [LOSSES_DAILY], KEYS, compute, 2) == list(range(2010, 2018))
+    assert as_they_lie(store) == [0, 2, 4, 6, 8, 10, 12, 14]
+
+
+@pytest.mark.parametrize("at_once", [1, 3])
+def test_a_year_that_fails_leaves_those_before_it_stored(store, at_once):
+    def compute(year):
+        return 1 / 0 if year.number == 2012 else doubled(store, year)
+
+    with pytest.raises(ZeroDivisionError):
+        refresh_years(store, [LOSSES_DAILY], KEYS, compute, at_once)
+    assert as_they_lie(store) == [0, 2]
+    mended = refresh_years(store, [LOSSES_DAILY], KEYS, lambda y: doubled(store, y), at_once)
+    assert mended == list(range(2012, 2018))
+    assert as_they_lie(store) == [0, 2, 4, 6, 8, 10, 12, 14]
+
+
+def test_freeing_memory_keeps_the_rows_and_the_limit(store):
+    used = "SELECT sum(memory_usage_bytes), current_setting('memory_limit') FROM duckdb_memory()"
+    store.execute("CREATE TEMP TABLE many AS SELECT i, i AS j, i AS k FROM range(4000000) t(i)")
+    bytes_before, limit = store.row(used)
+    store.free_memory()
+    bytes_after, limit_after = store.row(used)
+    assert bytes_after < bytes_before / 2 and limit_after == limit
+    assert store.row("SELECT sum(k) FROM many") == (2_000_000 * 3_999_999,)
