@@ -80,6 +80,10 @@ def files(folder):
         part.to_csv(path, index=False)
     show("20,000 files, all new", run(root))
     show("20,000 files, none new", run(root))
+    part.assign(time=part["time"] + pd.Timedelta(hours=3)).to_csv(
+        root / SCADA / "new.csv", index=False
+    )
+    show("20,000 files, one new", run(root))
 
 
 PARTS = {part.__name__: part for part in (years, turbines, memory, farms, files)}

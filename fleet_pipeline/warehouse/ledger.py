@@ -93,9 +93,12 @@ def forget(store: Store, paths: list[str]) -> None:
     _record(store, before, after, False)
 
 
-def sweep(store: Store) -> None:
-    """Delete the kept copies that no delivery needs. Safe only just after publishing."""
-    deliveries = load_deliveries(store)
+def sweep(store: Store, deliveries: list[Delivery] | None = None) -> None:
+    """Delete the kept copies that no delivery needs. Safe only just after publishing.
+
+    Given the `deliveries`, it need not open the store.
+    """
+    deliveries = load_deliveries(store) if deliveries is None else deliveries
     Vault(store.project.work(store.farm)).sweep(
         {each.sha256 for each in deliveries if each.sha256}, {each.rows_key for each in deliveries}
     )

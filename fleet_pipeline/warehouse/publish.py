@@ -26,6 +26,7 @@ def publish_farm(store: Store) -> Path:
     target = store.project.farm_file(store.farm)
     target.parent.mkdir(parents=True, exist_ok=True)
     store.execute("CHECKPOINT warehouse")
+    # Windows cannot copy a file that DuckDB holds.
     store.close()
     draft = target.with_name(f".{target.name}.draft")
     try:

@@ -46,8 +46,6 @@ class Store:
             return lent
         if self._connection is None:
             self._connection = self._open()
-            if self._threads:
-                self._connection.execute(f"SET threads = {self._threads:d}")
         return self._connection
 
     def for_another_thread(self, work: Callable[[], Result]) -> Callable[[], Result]:
@@ -77,17 +75,22 @@ class Store:
 
     def _open(self) -> Connection:
         if self._checked:
-            return connect(self.path, read_only=False)
+            return self._tuned(connect(self.path, read_only=False))
         published = self.project.farm_file(self.farm)
         refuse_newer(published)
         self.path.parent.mkdir(parents=True, exist_ok=True)
-        connection = self._open_or_restore(published)
+        connection = self._tuned(self._open_or_restore(published))
         try:
             bring_up_to_date(connection, TABLES.values(), self.farm, self.path)
         except BaseException:
             connection.close()
             raise
         self._checked = True
+        return connection
+
+    def _tuned(self, connection: Connection) -> Connection:
+        if self._threads:
+            connection.execute(f"SET threads = {self._threads:d}")
         return connection
 
     def _open_or_restore(self, published: Path) -> Connection:

@@ -4,6 +4,7 @@ from fleet_pipeline.orchestration.assets import STAGES
 from fleet_pipeline.orchestration.farm_run import FarmRun
 from fleet_pipeline.orchestration.outline import Headlines, Outline
 from fleet_pipeline.orchestration.stage import require_current
+from fleet_pipeline.warehouse.deliveries import load_deliveries
 from fleet_pipeline.warehouse.ledger import sweep
 from fleet_pipeline.warehouse.provenance import record_run
 from fleet_pipeline.warehouse.publish import publish_farm, publish_fleet
@@ -22,10 +23,11 @@ OUTLINE = Outline(
 def warehouse(run: FarmRun) -> Headlines:
     current = require_current(run, [table for stage in STAGES for table in stage.makes])
     number = record_run(run.store, run.farm, run.last_run, run.notes_digest)
+    deliveries = load_deliveries(run.store)
     farm_file = publish_farm(run.store)
     if not run.one_of_many:
         run.last_run.warnings += publish_fleet(run.project, run.settings.farms, anew=run.full)
-    sweep(run.store)
+    sweep(run.store, deliveries)
     run.last_run.status = "published"
     shown = {
         "farm's file": farm_file,
