@@ -6,7 +6,7 @@ from typing import Any
 
 from fleet_pipeline.alerts.tracking import Alert, Line
 from fleet_pipeline.config.project import Project
-from fleet_pipeline.warehouse.files import read_record, write_record
+from fleet_pipeline.core.files import read_record, write_record
 
 
 @dataclass

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 
 import requests
 
+from fleet_pipeline.core.files import write_if_changed
 from fleet_pipeline.downloads.order import CDS_KEY, LARGEST_BYTES, DownloadFailed, Order, key_from
-from fleet_pipeline.downloads.store import write_if_changed
 
 if TYPE_CHECKING:
     from ecmwf.datastores import Client, Remote

@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet
 
+from fleet_pipeline.core.files import write_if_changed
 from fleet_pipeline.downloads.order import DownloadFailed
 from fleet_pipeline.readers.formats.parquet import OWN_MARK
 
@@ -60,12 +61,3 @@ class Store:
     def _has(self, year: int, fetched: date) -> bool:
         """In its first days a year has no data, and so no file."""
         return (self.folder / f"{year}.parquet").exists() or fetched < date(year, 1, 15)
-
-
-def write_if_changed(path: Path, content: bytes) -> None:
-    """A reader finds the old file or the new one, and an unchanged file is left alone."""
-    if not (path.exists() and path.read_bytes() == content):
-        path.parent.mkdir(parents=True, exist_ok=True)
-        partial = path.with_name(f".{path.name}.part")
-        partial.write_bytes(content)
-        partial.replace(path)

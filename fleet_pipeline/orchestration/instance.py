@@ -9,9 +9,9 @@ from filelock import FileLock
 
 from fleet_pipeline.config.project import Project
 from fleet_pipeline.core.errors import UsageError
+from fleet_pipeline.core.files import write_whole
 from fleet_pipeline.orchestration.event_log import KeptOpenEventLog
 from fleet_pipeline.orchestration.outline import PARTITION_TAG
-from fleet_pipeline.warehouse.files import write_whole
 
 UNDER_WAY = [dg.DagsterRunStatus.STARTED, dg.DagsterRunStatus.CANCELING]
 _CONFIGURATION = f"""\

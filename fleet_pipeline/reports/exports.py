@@ -6,8 +6,8 @@ from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from fleet_pipeline.core.files import drafting
 from fleet_pipeline.reports.sheets import workbook
-from fleet_pipeline.warehouse.files import drafting
 
 if TYPE_CHECKING:
     import pyarrow as pa

@@ -4,12 +4,12 @@ from dataclasses import replace
 from datetime import date
 
 from fleet_pipeline.core.errors import UsageError
+from fleet_pipeline.core.files import write_whole
 from fleet_pipeline.reports.document import Link
 from fleet_pipeline.reports.html import render
 from fleet_pipeline.reports.pages.monthly import has_ended, monthly_page
 from fleet_pipeline.reports.site import Site
 from fleet_pipeline.reports.workbook import monthly_workbook
-from fleet_pipeline.warehouse.files import write_whole
 from fleet_pipeline.warehouse.issued import (
     Issue,
     issue_files,

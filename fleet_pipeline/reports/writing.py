@@ -13,6 +13,7 @@ from fleet_pipeline.config.project import Project
 from fleet_pipeline.config.settings import Settings
 from fleet_pipeline.core.digest import digest
 from fleet_pipeline.core.errors import described
+from fleet_pipeline.core.files import write_whole
 from fleet_pipeline.reports.cards import CARD, card_text, load_card
 from fleet_pipeline.reports.document import Page
 from fleet_pipeline.reports.html import design_version, render
@@ -26,7 +27,6 @@ from fleet_pipeline.reports.pages.study import study_page
 from fleet_pipeline.reports.pages.turbine import TurbinePages
 from fleet_pipeline.reports.site import HOME, LONG_TERM, SOURCES, Site, month_file
 from fleet_pipeline.reports.workbook import monthly_workbook
-from fleet_pipeline.warehouse.files import write_whole
 from fleet_pipeline.warehouse.issued import issue_files, load_issue
 from fleet_pipeline.warehouse.last_run import load_last_run
 from fleet_pipeline.warehouse.locks import fleet_page_lock

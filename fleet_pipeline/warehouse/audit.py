@@ -12,12 +12,12 @@ import tomli_w
 
 from fleet_pipeline.config.project import Project
 from fleet_pipeline.core.errors import FleetError, UsageError
+from fleet_pipeline.core.files import drafting, read_record
 from fleet_pipeline.readers.notes import notes_digest
 from fleet_pipeline.schema.catalog import PUBLIC_TABLES
 from fleet_pipeline.schema.ledger import DELIVERIES
 from fleet_pipeline.schema.model import Table
 from fleet_pipeline.warehouse.connection import literal, reading
-from fleet_pipeline.warehouse.files import drafting, read_record
 from fleet_pipeline.warehouse.published import Published, Row
 from fleet_pipeline.warehouse.store import Store
 from fleet_pipeline.warehouse.vault import Vault

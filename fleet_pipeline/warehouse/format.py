@@ -8,10 +8,10 @@ import duckdb
 
 from fleet_pipeline.core.digest import digest
 from fleet_pipeline.core.errors import UsageError
+from fleet_pipeline.core.files import signature_of
 from fleet_pipeline.schema.ledger import FORMAT
 from fleet_pipeline.schema.model import Table
 from fleet_pipeline.warehouse.connection import Connection, engine, literal
-from fleet_pipeline.warehouse.files import signature_of
 
 FORMAT_VERSION = 1
 # From each older version to the next. New tables and columns need none: they are simply added.

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from fleet_pipeline.config.project import Project
 from fleet_pipeline.core.errors import FleetError
+from fleet_pipeline.core.files import signature_of
 from fleet_pipeline.readers import is_ignored
 from fleet_pipeline.schema.measurements import KINDS, STATIONS
-from fleet_pipeline.warehouse.files import signature_of
 
 _DOWNLOADS = "downloads"
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from fleet_pipeline.config.project import Project
 from fleet_pipeline.core.errors import FleetError
-from fleet_pipeline.warehouse.files import read_record, write_record
+from fleet_pipeline.core.files import read_record, write_record
 from fleet_pipeline.warehouse.page_data.accounts import Month, load_months
 from fleet_pipeline.warehouse.published import Published, Row, Rows
 

@@ -11,12 +11,12 @@ import pandas as pd
 from fleet_pipeline.config.farm import Farm
 from fleet_pipeline.core.digest import digest
 from fleet_pipeline.core.errors import FleetError, UsageError
+from fleet_pipeline.core.files import signature_of
 from fleet_pipeline.readers import reading_key
 from fleet_pipeline.schema.ledger import DELIVERIES, STALE
 from fleet_pipeline.schema.measurements import KINDS
 from fleet_pipeline.schema.provenance import REJECTED_ROWS, SOURCE_FILES
 from fleet_pipeline.warehouse.deliveries import Delivery, as_table, load_deliveries, read_delivery
-from fleet_pipeline.warehouse.files import signature_of
 from fleet_pipeline.warehouse.inbox import Arrival, arrivals, place_of
 from fleet_pipeline.warehouse.store import Store
 from fleet_pipeline.warehouse.vault import Kept, LostCopy, Vault

@@ -9,11 +9,11 @@ import duckdb
 
 from fleet_pipeline.config.project import Project
 from fleet_pipeline.core.errors import FleetError
+from fleet_pipeline.core.files import signature_of
 from fleet_pipeline.schema.catalog import FLEET_TABLES
 from fleet_pipeline.schema.ledger import GATHERED
 from fleet_pipeline.warehouse.connection import Connection, connect, literal
 from fleet_pipeline.warehouse.damage import is_damage, open_if_whole
-from fleet_pipeline.warehouse.files import signature_of
 from fleet_pipeline.warehouse.format import bring_up_to_date, refuse_newer
 from fleet_pipeline.warehouse.locks import fleet_lock
 from fleet_pipeline.warehouse.store import Store

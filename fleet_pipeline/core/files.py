@@ -40,6 +40,12 @@ def write_whole(target: Path, content: str | bytes, *, durable: bool = False) ->
             os.fsync(file.fileno())
 
 
+def write_if_changed(target: Path, content: bytes) -> None:
+    """An unchanged file is left alone, and so keeps its signature."""
+    if not (target.exists() and target.read_bytes() == content):
+        write_whole(target, content)
+
+
 def read_record(path: Path) -> dict[str, Any]:
     """One of the JSON files that hold users' data. A damaged or newer one is never overwritten."""
     try:
