@@ -77,7 +77,7 @@ class FarmRun:
     ) -> None:
         self.project, self.key, self.last_run, self.full = project, key, last_run, full
         self.one_of_many = one_of_many
-        """Whether a command runs other farms too, and sees to fleet.duckdb when all are done."""
+        """Whether other farms run too, and fleet.duckdb is left until all are done."""
         self.settings = project.settings()
         self.farm: Farm = self.settings.farm(key)
         self.notes_digest = notes_digest(project.notes(key))

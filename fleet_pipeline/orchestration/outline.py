@@ -14,7 +14,7 @@ Verdict = tuple[bool, str]
 
 PARTITION_TAG = "dagster/partition"
 FULL_TAG = "fleet/full"
-# On the runs of a command that brings fleet.duckdb up to date itself, once for all its farms.
+# On a run that leaves fleet.duckdb alone, which then follows once for several farms.
 ONE_OF_MANY_TAG = "fleet/one_of_many"
 # On a run whose farm is locked from before its start until after its end.
 LOCKED_TAG = "fleet/locked"

@@ -2,17 +2,22 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
+from pathlib import Path
 
 import dagster as dg
 
 from fleet_pipeline.config.project import Project
-from fleet_pipeline.core.errors import UsageError
+from fleet_pipeline.core.errors import FleetError, UsageError
 from fleet_pipeline.orchestration.farm_run import FarmRun
-from fleet_pipeline.orchestration.outline import PARTITION_TAG
+from fleet_pipeline.orchestration.fleet_run import gather
+from fleet_pipeline.orchestration.job import JOB
+from fleet_pipeline.orchestration.outline import ONE_OF_MANY_TAG, PARTITION_TAG
 from fleet_pipeline.orchestration.running import running
 from fleet_pipeline.orchestration.steps import perform
-from fleet_pipeline.warehouse.last_run import LastRun
+from fleet_pipeline.warehouse.last_run import LastRun, save_last_run
 from fleet_pipeline.warehouse.locks import farm_lock
+
+_LARGE_FLEET_BYTES = 100 * 10**6
 
 
 def farm_resource(
@@ -20,10 +25,13 @@ def farm_resource(
 ) -> dg.ResourceDefinition:
     @dg.resource(description="The farm of the run's partition: its settings and working database.")
     def farm_run(context: dg.InitResourceContext) -> Iterator[Callable[[str], object]]:
-        assert context.run and context.log
-        tags = context.run.tags
+        assert context.run and context.log and context.instance
+        tags = dict(context.run.tags)
         if PARTITION_TAG not in tags:
             raise UsageError("A run takes one farm. Choose a partition.")
+        shares_copy = ONE_OF_MANY_TAG not in tags and _is_slow_to_copy(project.fleet_file)
+        if shares_copy and _others_wait(context.instance):
+            tags[ONE_OF_MANY_TAG] = "true"
         with farm_lock(project, tags[PARTITION_TAG]):
             last_run = LastRun.starting(context.run.run_id)
             try:
@@ -32,7 +40,29 @@ def farm_resource(
                     yield partial(perform, run)
             except UsageError as error:
                 raise dg.Failure(str(error)) from None
+            finally:
+                gathered = last_run.status == "published" and ONE_OF_MANY_TAG not in tags
+                if shares_copy and not gathered and not _others_wait(context.instance):
+                    last_run.warnings += _gathered_for_all(project)
+                    save_last_run(project, tags[PARTITION_TAG], last_run)
         for warning in last_run.warnings:
             context.log.warning(warning)
 
     return farm_run
+
+
+def _is_slow_to_copy(fleet_file: Path) -> bool:
+    """Queued runs then leave it to the last of them, or a morning would cost the farms squared."""
+    return fleet_file.exists() and fleet_file.stat().st_size > _LARGE_FLEET_BYTES
+
+
+def _others_wait(instance: dg.DagsterInstance) -> bool:
+    queued = dg.RunsFilter(statuses=[dg.DagsterRunStatus.QUEUED], job_name=JOB)
+    return bool(instance.get_run_ids(queued, limit=1))
+
+
+def _gathered_for_all(project: Project) -> list[str]:
+    try:
+        return gather(project, project.settings().farms, full=False)
+    except FleetError as error:
+        return [str(error)]

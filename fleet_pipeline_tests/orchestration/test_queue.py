@@ -1,0 +1,37 @@
+"""A large fleet.duckdb is copied once for a whole queue of runs."""
+
+import dagster as dg
+import pytest
+from dagster._core.remote_origin import (
+    RegisteredCodeLocationOrigin,
+    RemoteJobOrigin,
+    RemoteRepositoryOrigin,
+)
+
+from fleet_pipeline.config.project import Project
+from fleet_pipeline.orchestration import resources
+from fleet_pipeline.orchestration.graph import build_definitions
+from fleet_pipeline.orchestration.job import JOB, QUIET
+from fleet_pipeline_tests.projects import value, write
+
+RUNS = "SELECT count(*) FROM runs WHERE farm = 'lhb'"
+
+
+@pytest.mark.parametrize("last_fails", [False, True])
+def test_the_last_run_takes_in_what_those_before_it_left(own_fortnight, monkeypatch, last_fails):
+    root, instance = own_fortnight, dg.DagsterInstance.ephemeral()
+    monkeypatch.setattr(resources, "_LARGE_FLEET_BYTES", 0)
+    job = build_definitions(Project(root)).resolve_job_def(JOB)
+    origin = RemoteJobOrigin(RemoteRepositoryOrigin(RegisteredCodeLocationOrigin("a"), "b"), JOB)
+    queued = instance.add_run(
+        dg.DagsterRun(JOB, status=dg.DagsterRunStatus.QUEUED, remote_job_origin=origin)
+    )
+    assert job.execute_in_process(QUIET, instance, partition_key="lhb").success
+    assert (value(root, RUNS, "lhb"), value(root, RUNS)) == (2, 1)
+
+    instance.delete_run(queued.run_id)
+    if last_fails:
+        write(root, "notes/lhb/prices.csv", "no,such\ncolumns,here\n")
+    last = job.execute_in_process(QUIET, instance, partition_key="lhb", raise_on_error=False)
+    assert last.success != last_fails
+    assert value(root, RUNS) == value(root, RUNS, "lhb") == 3 - last_fails
