@@ -15,7 +15,7 @@ from fleet_pipeline.cli.options import (
 )
 from fleet_pipeline.core.errors import FleetError, UsageError
 
-_LIBRARIES = ("duckdb", "numpy", "pandas", "pyarrow", "scipy", "statsmodels", "tzdata")
+_LIBRARIES = ("duckdb", "numpy", "pandas", "pyarrow", "scipy", "tzdata")
 
 
 def audit(
