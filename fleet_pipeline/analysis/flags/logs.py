@@ -1,5 +1,7 @@
 """Time that the event log or the user marks."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -45,12 +47,16 @@ def alarms(conditions: Conditions, events: pd.DataFrame | None) -> tuple[Mask, M
 
 
 def exclusions(panel: Panel, farm: Farm) -> Mask:
-    """The records that the user's `exclude` spans touch."""
-    excluded = np.zeros(panel.shape, bool, order="F")
+    return excluded_records(panel.times, panel.layout.ids, farm)
+
+
+def excluded_records(times: pd.DatetimeIndex, ids: Sequence[str], farm: Farm) -> Mask:
+    """Time × turbine: the records that the user's `exclude` spans touch, if only in part."""
+    excluded = np.zeros((len(times), len(ids)), bool, order="F")
     for span in farm.exclude:
         start, end = (pd.Timestamp(farm.instant(moment)) for moment in (span.start, span.end))
-        named = np.isin(panel.layout.ids, span.turbines or panel.layout.ids)
-        excluded[panel.rows(start.floor(STEP), end), named] = True
+        rows = slice(times.searchsorted(start.floor(STEP)), times.searchsorted(end))
+        excluded[rows, np.isin(ids, span.turbines or ids)] = True
     return excluded
 
 

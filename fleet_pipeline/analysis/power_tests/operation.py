@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fleet_pipeline.analysis.conditions import POSSIBLE_POWER
+from fleet_pipeline.analysis.flags.logs import excluded_records
 from fleet_pipeline.analysis.power_tests.inputs import Campaign, Setup
 from fleet_pipeline.core import spells
 from fleet_pipeline.core.arrays import Floats, Mask, within
@@ -38,7 +39,7 @@ def operation_of(campaign: Campaign, setup: Setup) -> Operation | None:
         origin, power_kw = "scada", scada.power_kw
     else:
         return None
-    excluded = _excluded(campaign, setup)
+    excluded = excluded_records(campaign.times, [setup.turbine.id], setup.farm)[:, 0]
     judged, abnormal = np.zeros(len(power_kw), bool), excluded.copy()
     if scada:
         judged = scada.state != State.NO_DATA
@@ -90,12 +91,3 @@ def _is_alone(setup: Setup) -> bool:
         if (part.mast or part.lidar) == (own.mast or own.lidar)
     )
     return {name for names in sharing for name in names} <= {setup.turbine.id}
-
-
-def _excluded(campaign: Campaign, setup: Setup) -> Mask:
-    farm, times = setup.farm, campaign.times
-    excluded = np.zeros(len(times), bool)
-    for span in farm.exclude:
-        if setup.turbine.id in (span.turbines or farm.turbine_ids):
-            excluded |= (times >= farm.instant(span.start)) & (times < farm.instant(span.end))
-    return excluded

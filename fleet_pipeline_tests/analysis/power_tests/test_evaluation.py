@@ -11,7 +11,7 @@ from pytest import approx
 from fleet_pipeline.analysis.power_tests.evaluation import evaluate
 from fleet_pipeline.analysis.power_tests.inputs import Campaign, Scada
 from fleet_pipeline.analysis.power_tests.stations import station_from_rows
-from fleet_pipeline.config.farm import Farm
+from fleet_pipeline.config.farm import Exclusion, Farm
 from fleet_pipeline.schema.vocabulary import State
 
 CURVE = {"wind_speed_ms": [3, 5, 8, 10, 12, 25], "power_kw": [0, 200, 900, 1600, 2000, 2000]}
@@ -83,6 +83,13 @@ def test_the_warranted_energy_is_the_curves_own(aep):
     assert run(warranty={"aep": aep})[0].warranted_mwh == approx(
         true_mwh, rel=0.01 if aep == "table" else 0.002
     )
+
+
+def test_an_exclusion_removes_each_record_that_it_touches():
+    span = {"start": "2024-01-01T01:05", "end": "2024-01-01T01:25"}
+    farm = farm_with().model_copy(update={"exclude": (Exclusion(**span),)})
+    _, tables = judged([campaign(EVEN_MS)], farm)
+    assert removed(tables)["not_operating"] == 3  # 01:00, 01:10 and 01:20
 
 
 def test_shortfall_and_compensation():
