@@ -1,18 +1,17 @@
 """Settings for availability, money and the budget."""
 
-from difflib import get_close_matches
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, StringConstraints, model_validator
 
 from fleet_pipeline.config.base import Section
+from fleet_pipeline.core.words import did_you_mean
 from fleet_pipeline.schema.vocabulary import Category, as_word
 
 
 def known_word(text: str, words: list[str], what: str) -> str:
     if (word := as_word(text)) not in words:
-        nearest = get_close_matches(word, words, 1, 0)[0]
-        raise ValueError(f'"{text}" is no {what}; did you mean "{nearest}"?')
+        raise ValueError(f'"{text}" is no {what}{did_you_mean(word, words)}')
     return word
 
 

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Iterable
 from datetime import UTC, datetime, time
-from difflib import get_close_matches
 from typing import TYPE_CHECKING, Annotated, Any, Self
 from zoneinfo import ZoneInfo
 
@@ -18,6 +17,7 @@ from fleet_pipeline.config.sensors import Dismissal, OwnCorrection, SensorSettin
 from fleet_pipeline.config.stations import StationSettings
 from fleet_pipeline.config.studies import Study, check_studies
 from fleet_pipeline.config.turbine import Turbine
+from fleet_pipeline.core.words import did_you_mean
 
 if TYPE_CHECKING:
     from fleet_pipeline.core.layout import Layout
@@ -78,16 +78,9 @@ class Farm(ReadingSettings, SensorSettings, AccountingSettings):
 
     def layout(self) -> "Layout":
         # Imported late: reading the settings should not cost the import of numpy.
-        import numpy as np
+        from fleet_pipeline.core.layout import layout_of
 
-        from fleet_pipeline.core.layout import Layout
-
-        turbines = sorted(self.turbines, key=lambda turbine: turbine.id)
-        fields = Layout.__dataclass_fields__.keys() - {"ids"}
-        return Layout(
-            self.turbine_ids,
-            **{name: np.array([getattr(t, name) for t in turbines], float) for name in fields},
-        )
+        return layout_of({turbine.id: vars(turbine) for turbine in self.turbines})
 
     def instant(self, moment: datetime) -> datetime:
         """A moment from the settings in UTC; one without an offset is on the farm's clock."""
@@ -99,9 +92,8 @@ class Farm(ReadingSettings, SensorSettings, AccountingSettings):
         known = self.turbine_ids
         for name in ids:
             if name not in known:
-                nearest = get_close_matches(name, known, 1, 0)[0]
                 raise ValueError(
-                    f'{setting} names "{name}", which is not in turbines; did you mean "{nearest}"?'
+                    f'{setting} names "{name}", which is not in turbines{did_you_mean(name, known)}'
                 )
 
     @model_validator(mode="after")

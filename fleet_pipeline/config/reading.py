@@ -1,7 +1,6 @@
 """Settings that say how a farm's files are read."""
 
 from collections.abc import Collection, Iterable
-from difflib import get_close_matches
 from fnmatch import fnmatchcase
 from typing import Literal, Self
 
@@ -9,6 +8,7 @@ from pydantic import Field, ValidationInfo, field_validator
 
 from fleet_pipeline.config.base import Section, TimeZone
 from fleet_pipeline.config.units import UNITS, find_unit
+from fleet_pipeline.core.words import did_you_mean
 from fleet_pipeline.schema.measurements import MEASUREMENTS
 
 # What a file may hold in place of the table's own columns.
@@ -97,5 +97,4 @@ def matches(name: str, patterns: Iterable[str]) -> bool:
 def _require_known(keys: Iterable[str], known: Collection[str], setting: str) -> None:
     for key in keys:
         if key not in known:
-            nearest = get_close_matches(key, sorted(known), 1, 0)[0]
-            raise ValueError(f'{setting} has the unknown key "{key}"; did you mean "{nearest}"?')
+            raise ValueError(f'{setting} has the unknown key "{key}"{did_you_mean(key, known)}')

@@ -3,7 +3,6 @@
 import re
 import tomllib
 from collections.abc import Iterator, Mapping
-from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, get_args
 
@@ -13,6 +12,7 @@ from fleet_pipeline.config.alerts import Channel
 from fleet_pipeline.config.base import Section
 from fleet_pipeline.config.farm import Farm
 from fleet_pipeline.core.errors import UsageError
+from fleet_pipeline.core.words import did_you_mean
 
 _LARGEST_BYTES = 20_000_000
 # A farm's key names folders and files on any system.
@@ -45,8 +45,7 @@ class Settings(Section):
         for name, channel in alerts.items():
             for key in channel.farms:
                 if farms and key not in farms:
-                    nearest = get_close_matches(key, farms, 1, 0)[0]
-                    raise ValueError(f'{name} names no farm "{key}"; did you mean "{nearest}"?')
+                    raise ValueError(f'{name} names no farm "{key}"{did_you_mean(key, farms)}')
         return alerts
 
     def channels(self, farm: str) -> dict[str, Channel]:
@@ -55,8 +54,7 @@ class Settings(Section):
 
     def farm(self, key: str) -> Farm:
         if key not in self.farms:
-            nearest = get_close_matches(key, self.farms, 1, 0)[0]
-            raise UsageError(f'fleet.toml has no farm "{key}"; did you mean "{nearest}"?')
+            raise UsageError(f'fleet.toml has no farm "{key}"{did_you_mean(key, self.farms)}')
         return self.farms[key]
 
 
@@ -92,8 +90,7 @@ def _describe(problem: Mapping[str, Any]) -> str:
     location = problem["loc"]
     place = "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in location).lstrip(".")
     if problem["type"] == "extra_forbidden":
-        nearest = get_close_matches(location[-1], _keys_at(location[:-1]), 1, 0)
-        return f"{place}: unknown key" + (f'; did you mean "{nearest[0]}"?' if nearest else "")
+        return f"{place}: unknown key{did_you_mean(location[-1], _keys_at(location[:-1]))}"
     if problem["type"] == "missing":
         return f"{place}: this is required; add it"
     if problem["type"] == "value_error":

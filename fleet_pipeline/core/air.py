@@ -7,13 +7,13 @@ from fleet_pipeline.core.arrays import Floats
 
 REFERENCE_DENSITY_KG_M3 = 1.225
 ZERO_CELSIUS_K = 273.15
-_DRY_AIR_J_KG_K = 287.05
+DRY_AIR_J_KG_K = 287.05
 
 
 def air_density(temperature_c: ArrayLike, pressure_hpa: ArrayLike) -> Floats:
     """Density of dry air in kg/m³, by the ideal gas law."""
     kelvin = np.asarray(temperature_c, float) + ZERO_CELSIUS_K
-    return 100.0 * np.asarray(pressure_hpa, float) / (_DRY_AIR_J_KG_K * kelvin)
+    return 100.0 * np.asarray(pressure_hpa, float) / (DRY_AIR_J_KG_K * kelvin)
 
 
 def standard_pressure_hpa(altitude_m: ArrayLike) -> Floats:

@@ -1,8 +1,11 @@
-"""A farm's turbines as arrays."""
+"""A farm's turbines as arrays, and how far apart places lie."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fleet_pipeline.core.arrays import Floats, Ints, Mask, row_median
 
@@ -44,6 +47,22 @@ class Layout:
         distance_m = np.where(np.isnan(distance_m), 1e9 + apart_in_list, distance_m)
         np.fill_diagonal(distance_m, np.inf)
         return np.argsort(distance_m, axis=1, kind="stable")[:, : min(count, len(self) - 1)]
+
+
+def layout_of(turbines: Mapping[str, Mapping[str, Any]]) -> Layout:
+    """From each turbine's id and its values by name, in the sorted order of the ids."""
+    ids = tuple(sorted(turbines))
+    names = [field.name for field in fields(Layout) if field.name != "ids"]
+    return Layout(ids, **{n: np.array([turbines[id_][n] for id_ in ids], float) for n in names})
+
+
+def offset_m(
+    latitude: ArrayLike, longitude: ArrayLike, origin: tuple[float, float]
+) -> tuple[Floats, Floats]:
+    """How far east and north of a nearby latitude and longitude."""
+    turn_deg = (np.asarray(longitude, float) - origin[1] + 180) % 360 - 180
+    north_m = _EARTH_RADIUS_M * np.radians(np.asarray(latitude, float) - origin[0])
+    return _EARTH_RADIUS_M * np.radians(turn_deg) * np.cos(np.radians(origin[0])), north_m
 
 
 def neighbours_median(values: Floats, neighbours: Ints, wanted: Mask | None = None) -> Floats:

@@ -2,6 +2,8 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
+from difflib import get_close_matches
 from functools import lru_cache
 
 # Signs that carry meaning, and would otherwise be lost with the punctuation.
@@ -19,6 +21,12 @@ def words(text: str) -> tuple[str, ...]:
 def squash(text: str) -> str:
     """The letters and digits alone: "Wind speed (m/s)" gives "windspeedms"."""
     return "".join(words(text))
+
+
+def did_you_mean(text: str, known: Iterable[str]) -> str:
+    """The end of a message on an unknown name: it offers the nearest known one, if there is any."""
+    nearest = get_close_matches(text, list(known), 1, 0)
+    return f'; did you mean "{nearest[0]}"?' if nearest else ""
 
 
 def quoted(text: object, longest: int = 60) -> str:

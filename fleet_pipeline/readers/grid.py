@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from fleet_pipeline.core.angles import difference_deg
 from fleet_pipeline.core.errors import UnreadableFile
+from fleet_pipeline.core.layout import offset_m
 
 # The coarsest grids in use have a point within this distance of any place.
 _FARTHEST_KM = 200.0
-_KM_PER_DEGREE = 111.2
 
 
 def nearest_point(
@@ -21,8 +20,7 @@ def nearest_point(
                 "in fleet.toml, so that the nearest can be taken."
             )
         return 0
-    east_deg = difference_deg(longitude, position[1]) * np.cos(np.radians(position[0]))
-    distance_km = _KM_PER_DEGREE * np.hypot(latitude - position[0], east_deg)
+    distance_km = np.hypot(*offset_m(latitude, longitude, position)) / 1000
     nearest = int(np.nanargmin(distance_km))
     if distance_km[nearest] > _FARTHEST_KM:
         raise UnreadableFile(

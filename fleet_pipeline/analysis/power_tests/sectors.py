@@ -11,7 +11,6 @@ from fleet_pipeline.core.angles import wrap_deg
 from fleet_pipeline.core.arrays import Floats, Mask
 
 Sectors = Sequence[tuple[float, float]]
-_EARTH_RADIUS_M = 6_371_000.0
 _REACH_DIAMETERS = 20.0
 _SIGNIFICANT_DEFICIT = 0.01
 _KARMAN, _PROFILE_EXPONENT = 0.4, 0.14
@@ -50,15 +49,6 @@ def obstacle_deficit(
     heights = max(distance_m, 1.0) / height_m
     eta = hub_height_m / height_m * (mixing * heights) ** (-1 / (_PROFILE_EXPONENT + 2))
     return float(9.75 * (1 - porosity) / heights * eta * np.exp(-0.67 * eta**1.5))
-
-
-def offset_m(
-    latitude: ArrayLike, longitude: ArrayLike, origin: tuple[float, float]
-) -> tuple[Floats, Floats]:
-    """How far east and north of a nearby latitude and longitude."""
-    turn_deg = (np.asarray(longitude, float) - origin[1] + 180) % 360 - 180
-    north_m = _EARTH_RADIUS_M * np.radians(np.asarray(latitude, float) - origin[0])
-    return _EARTH_RADIUS_M * np.radians(turn_deg) * np.cos(np.radians(origin[0])), north_m
 
 
 def wakes_at(

@@ -14,6 +14,7 @@ from fleet_pipeline.analysis.power_tests.sectors import Body, Sectors
 from fleet_pipeline.analysis.power_tests.stations import Station
 from fleet_pipeline.analysis.power_tests.terrain import assess_terrain
 from fleet_pipeline.analysis.power_tests.wind import conditions_at, hub_speed
+from fleet_pipeline.core.layout import offset_m
 
 _ADVISED_DIAMETERS = 2.5
 
@@ -40,7 +41,7 @@ def siting_of(
     test, origin = setup.test, _origin(setup)
     mast_m, caveats = None, []
     if origin and test.position and instrument != "nacelle":
-        east_m, north_m = geometry.offset_m(test.position.latitude, test.position.longitude, origin)
+        east_m, north_m = offset_m(test.position.latitude, test.position.longitude, origin)
         mast_m = float(east_m), float(north_m)
     diameters = float(np.hypot(*mast_m)) / setup.diameter_m if mast_m else _ADVISED_DIAMETERS
     if not 2 <= round(diameters, 1) <= 4:
@@ -93,7 +94,7 @@ def _wakes(setup: Setup, mast_m: tuple[float, float] | None) -> pd.DataFrame:
         return pd.DataFrame()
 
     def place(latitude: float, longitude: float) -> tuple[float, float]:
-        east_m, north_m = geometry.offset_m(latitude, longitude, origin)
+        east_m, north_m = offset_m(latitude, longitude, origin)
         return float(east_m), float(north_m)
 
     others = [
@@ -137,7 +138,7 @@ def _terrain(campaign: Campaign, setup: Setup, distance_m: float, sectors: Secto
     origin, points = _origin(setup), campaign.terrain
     if origin is None or points is None or distance_m == 0:
         return pd.DataFrame()
-    east_m, north_m = geometry.offset_m(points["latitude"], points["longitude"], origin)
+    east_m, north_m = offset_m(points["latitude"], points["longitude"], origin)
     apart_m, elevation_m = np.hypot(east_m, north_m), points["elevation_m"].to_numpy(float)
     # The points' own level at the tower comes first, since two surveys may differ in their datum.
     near = apart_m.min() <= setup.diameter_m / 2

@@ -12,7 +12,7 @@ from fleet_pipeline.analysis.sensors.correction import corrected, overlapping
 from fleet_pipeline.analysis.sensors.finding import Correction
 from fleet_pipeline.analysis.sensors.tables import corrections_from_table
 from fleet_pipeline.core.arrays import Floats
-from fleet_pipeline.core.layout import Layout
+from fleet_pipeline.core.layout import Layout, layout_of
 from fleet_pipeline.core.lazy import lazy
 from fleet_pipeline.core.panel import STEP, Panel
 from fleet_pipeline.schema.sensors import SENSOR_CORRECTIONS
@@ -39,10 +39,7 @@ class Series:
 
     @lazy
     def layout(self) -> Layout:
-        turbines = self.farm.turbines.ordered(lambda row: row["turbine"])
-        fields = Layout.__dataclass_fields__.keys() - {"ids"}
-        columns = {name: np.array(turbines.column(name), float) for name in fields}
-        return Layout(tuple(turbines.column("turbine")), **columns)
+        return layout_of({row["turbine"]: row for row in self.farm.turbines})
 
     @lazy
     def corrections(self) -> list[Correction]:
