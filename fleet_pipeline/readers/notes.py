@@ -1,13 +1,9 @@
 """Reads the analysts' own small files in notes/<farm>/. A mistake there is one in the settings."""
 
-import csv
 import hashlib
-import io
 import math
-from collections.abc import Callable, Iterator
 from datetime import datetime
 from pathlib import Path
-from typing import TypeVar
 
 import pandas as pd
 
@@ -15,31 +11,28 @@ from fleet_pipeline.analysis.accounts.notes import Notes, Reclassification
 from fleet_pipeline.config.accounting import known_word
 from fleet_pipeline.config.farm import Farm
 from fleet_pipeline.core.errors import UsageError
-from fleet_pipeline.schema.vocabulary import CAUSES, Category, State, as_word
+from fleet_pipeline.readers.small_csv import Row, file_bytes, read_rows
+from fleet_pipeline.schema.vocabulary import CAUSES, Category, State
 
 ALARM_CODES, RECLASSIFICATIONS, PRICES = "alarm_codes.csv", "reclassifications.csv", "prices.csv"
 TERRAIN = "terrain.csv"
-_LARGEST_BYTES = 50_000_000
-
-Row = dict[str, str]
-T = TypeVar("T")
 
 
 def notes_digest(folder: Path) -> str:
     sha256 = hashlib.sha256()
     for name in (ALARM_CODES, RECLASSIFICATIONS, PRICES, TERRAIN):
-        sha256.update(name.encode() + _bytes(folder / name))
+        sha256.update(name.encode() + file_bytes(folder / name))
     return sha256.hexdigest()
 
 
 def read_notes(folder: Path, farm: Farm) -> Notes:
-    codes = _read(
+    codes = read_rows(
         folder / ALARM_CODES, ["code", "category"], lambda r: (r["code"], _category(r["category"]))
     )
     if len(set(codes)) > len(dict(codes)):
         twice = next(code for code, category in codes if dict(codes)[code] != category)
         raise UsageError(f"{folder / ALARM_CODES} gives code {twice} two categories. Keep one.")
-    corrections = _read(
+    corrections = read_rows(
         folder / RECLASSIFICATIONS,
         ["turbine", "start_time", "reason"],
         lambda r: _reclassification(r, farm),
@@ -71,7 +64,7 @@ def _reclassification(row: Row, farm: Farm) -> Reclassification:
 
 def _prices(path: Path, farm: Farm) -> pd.DataFrame | None:
     """A price holds until the next, but not over days missing from a finer series."""
-    rows = _read(
+    rows = read_rows(
         path,
         ["time", "price_per_mwh"],
         lambda r: (_moment(r["time"], farm), _number(r["price_per_mwh"])),
@@ -110,7 +103,7 @@ def _terrain(path: Path) -> pd.DataFrame | None:
                 raise ValueError(f"{name} must lie between -{limit} and {limit}")
         return [_number(row[name]) for name in limits]
 
-    rows = _read(path, list(limits), point)
+    rows = read_rows(path, list(limits), point)
     return pd.DataFrame(sorted(rows), columns=list(limits)) if rows else None
 
 
@@ -136,64 +129,3 @@ def _number(text: str) -> float:
     except ValueError:
         raise ValueError(f'"{text}" is no plain number; write it as 1234.5') from None
     return number
-
-
-def _read(path: Path, required: list[str], parse: Callable[[Row], T]) -> list[T]:
-    parsed = []
-    for line, row in _rows(path, required):
-        try:
-            if empty := [name for name in required if not row.get(name)]:
-                raise ValueError(f"{empty[0]} is empty; fill it in")
-            parsed.append(parse(row))
-        except ValueError as error:
-            raise UsageError(f"{path}, line {line}: {error}") from None
-    return parsed
-
-
-def _rows(path: Path, required: list[str]) -> Iterator[tuple[int, Row]]:
-    """The rows under the first line that names the required columns, with their line numbers."""
-    text = _text(_bytes(path))
-    if not text.strip():
-        return
-    for delimiter in ",;\t":
-        reader = csv.reader(
-            io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True
-        )
-        header: list[str] = []
-        try:
-            for cells in reader:
-                cells = [cell.strip() for cell in cells]
-                if not header:
-                    names = [as_word(cell) for cell in cells]
-                    header = names if set(required) <= set(names) else []
-                elif any(cells[len(header) :]):
-                    raise UsageError(
-                        f"{path}, line {reader.line_num}: more cells than columns. "
-                        f'Put a cell that holds "{delimiter}" in double quotes.'
-                    )
-                elif any(cells) and not cells[0].startswith("#"):
-                    yield reader.line_num, dict(zip(header, cells, strict=False))
-        except csv.Error as error:
-            raise UsageError(f"{path}, line {reader.line_num}: {error}. Save it as CSV.") from None
-        if header:
-            return
-    raise UsageError(f"{path} needs a header line with the columns {', '.join(required)}.")
-
-
-def _bytes(path: Path) -> bytes:
-    try:
-        if path.stat().st_size > _LARGEST_BYTES:
-            raise UsageError(f"{path} is larger than the limit of {_LARGEST_BYTES // 10**6} MB.")
-        return path.read_bytes()
-    except (FileNotFoundError, NotADirectoryError):
-        return b""
-    except OSError as error:
-        raise UsageError(f"{path} cannot be read: {error.strerror}.") from None
-
-
-def _text(data: bytes) -> str:
-    encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-    try:
-        return data.decode(encoding)
-    except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")

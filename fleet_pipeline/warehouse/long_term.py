@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from fleet_pipeline.analysis.aep.assessment import Evidence
+from fleet_pipeline.analysis.aep.evidence import Evidence
 from fleet_pipeline.analysis.periods import Year
 from fleet_pipeline.config.farm import Farm
 from fleet_pipeline.schema import long_term as tables

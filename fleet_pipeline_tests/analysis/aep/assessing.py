@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 from fleet_pipeline.analysis.aep import sums
-from fleet_pipeline.analysis.aep.assessment import Evidence, assess
+from fleet_pipeline.analysis.aep.assessment import assess
 from fleet_pipeline.analysis.aep.climate import monthly_winds
+from fleet_pipeline.analysis.aep.evidence import Evidence
 from fleet_pipeline.analysis.aep.wake_losses import wake_sums
 from fleet_pipeline.analysis.periods import named_revisions, plan_years
 from fleet_pipeline.core.panel import STEP, grid

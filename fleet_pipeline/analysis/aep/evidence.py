@@ -1,0 +1,123 @@
+"""What the long-term assessment is given, and the references and samples that it makes of that."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from fleet_pipeline.analysis.aep import losses
+from fleet_pipeline.analysis.aep.climate import long_term_climate
+from fleet_pipeline.analysis.aep.days import Days
+from fleet_pipeline.analysis.aep.estimates import Estimate, Reasons
+from fleet_pipeline.analysis.aep.methods import monthly
+from fleet_pipeline.analysis.aep.sample import Sample, Source, make_source, sums_from_table
+from fleet_pipeline.analysis.periods import start_up_end
+from fleet_pipeline.config.farm import Farm
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Rows of the tables of the same names, in the order of their keys."""
+
+    production_daily: pd.DataFrame
+    losses_daily: pd.DataFrame
+    meter_monthly: pd.DataFrame
+    period_curves: pd.DataFrame
+    wake_sums: pd.DataFrame
+    sources: Sequence[str]
+    monthly_winds: Callable[[str], pd.DataFrame]
+    daily_winds: Callable[[str], pd.DataFrame]
+    sample_sums: Callable[[str, str | None], pd.DataFrame]
+    """By source and turbine, so that a large farm's need not be held at once."""
+    metered_kw: pd.Series
+    """The meter's mean power in each month that it covers whole."""
+    anemometer_changed: bool = False
+
+
+def first_mature_day(farm: Farm) -> pd.Timestamp:
+    days = [pd.Timestamp(1900, 1, 1)]
+    if since := start_up_end(farm):
+        days.append(since.tz_convert(farm.timezone).tz_localize(None))
+    if chosen := farm.long_term.learn_from:
+        # The sums are kept by month, so a part of one cannot be left out.
+        days.append(pd.offsets.MonthBegin().rollforward(pd.Timestamp(chosen)))
+    return max(days)
+
+
+def long_term_sources(
+    farm: Farm, evidence: Evidence, days: Days, reasons: Reasons
+) -> Iterator[Source]:
+    """Those that have a long-term period. What they lack is added to `reasons`."""
+    span = farm.long_term_years
+    for name in evidence.sources:
+        climate = long_term_climate(evidence.monthly_winds(name), span)
+        if climate is None:
+            within = f" from {span[0]} to {span[1]}" if span else ""
+            reasons.append((name, f"It has no whole calendar year{within}."))
+            continue
+        if span and (lacking := sorted(set(range(span[0], span[1] + 1)) - set(climate.years))):
+            reason = f"It lacks {len(lacking)} of the long-term years, {lacking[0]} the first."
+            reasons.append((name, reason))
+        yield make_source(
+            name,
+            climate,
+            farm.layout(),
+            days,
+            park=evidence.sample_sums(name, None),
+            daily=evidence.daily_winds(name),
+            supplied_curve=farm.long_term.park_curve,
+        )
+
+
+def turbine_samples(source: Source, evidence: Evidence) -> Iterator[Sample]:
+    curves = [
+        row for row in evidence.period_curves.to_dict("records") if row["source"] == source.name
+    ]
+    for turbine, name in enumerate(source.layout.ids):
+        sums = sums_from_table(evidence.sample_sums(source.name, name), source.days.months)
+        yield Sample(source, turbine, sums, [row for row in curves if row["turbine"] == name])
+
+
+def whole_farm_estimates(
+    farm: Farm,
+    evidence: Evidence,
+    days: Days,
+    sources: Sequence[Source],
+    lost_kwh: pd.DataFrame,
+    electrical: losses.Loss,
+    reasons: Reasons,
+) -> Iterator[Estimate]:
+    """The estimates from the meter and from neighbours. Failures are added to `reasons`."""
+    metered_kw = evidence.metered_kw[evidence.metered_kw.index >= first_mature_day(farm)]
+    for span in farm.exclude:
+        first, last = (
+            pd.Timestamp(farm.instant(moment)).tz_convert(farm.timezone).tz_localize(None)
+            for moment in (span.start, span.end)
+        )
+        months = pd.DatetimeIndex(metered_kw.index)
+        metered_kw = metered_kw[(months >= last) | (months + pd.offsets.MonthBegin() <= first)]
+    share, pct = losses.monthly_loss_share(lost_kwh, days), electrical.long_term_pct
+    tried = {
+        f"{monthly.METER}, {each.name}": monthly.meter_regression(each, metered_kw, share, pct)
+        for each in (sources if len(evidence.metered_kw) else [])
+    }
+    for each in farm.long_term.neighbours:
+        if each.name in evidence.sources:
+            reasons.append((each.name, "A neighbour has this source's name. Give it another."))
+            continue
+        estimate = monthly.neighbour_index(each, days, farm.long_term_years)
+        tried[f"{monthly.NEIGHBOUR}, {each.name}"] = estimate
+    reason = (
+        f"It needs {monthly.LEAST_MONTHS} whole months of differing wind with little loss, "
+        "some SCADA to show the losses, and a whole long-term year."
+    )
+    reasons += [(subject, reason) for subject, estimate in tried.items() if estimate is None]
+    yield from filter(None, tried.values())
+
+
+def yearly_energies(farm: Farm, sources: Sequence[Source]) -> dict[str, pd.Series]:
+    """Each reference's energy in each of its whole years, on any scale."""
+    return {
+        each.name: monthly.neighbour_years_kw(monthly.neighbour_power_kw(each))
+        for each in farm.long_term.neighbours
+    } | {each.name: each.climate.yearly(each.park_curves[0]) for each in sources}
