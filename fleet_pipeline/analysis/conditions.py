@@ -141,4 +141,6 @@ def _median_direction_deg(own_deg: Floats) -> Floats:
 
 def _row_median_deg(aligned_deg: Floats) -> Floats:
     centre_deg = mean_direction_deg(aligned_deg, axis=1)
-    return wrap_deg(centre_deg + row_median(difference_deg(aligned_deg, centre_deg[:, None])))
+    median_deg = centre_deg + row_median(difference_deg(aligned_deg, centre_deg[:, None]))
+    # Whole degrees lie on the edges of sectors, where the last bit must not choose the side.
+    return wrap_deg(median_deg.round(6))

@@ -25,6 +25,13 @@ def test_the_farms_direction_does_not_jump_when_a_sensor_drops_out():
     assert difference_deg(prepare_conditions(panel).direction_deg, 0) == pytest.approx(0, abs=1e-6)
 
 
+def test_whole_degrees_stay_whole_so_that_no_machine_puts_them_in_another_sector():
+    own_deg = np.arange(360.0)
+    directions = (own_deg[:, None] + [-7, 0, 12]) % 360
+    panel = panel_of(row_of(3), power_kw=np.ones(360), wind_direction_deg=directions)
+    assert prepare_conditions(panel).direction_deg.tolist() == own_deg.tolist()
+
+
 def test_a_wake_lies_downwind_and_ends():
     upwind = np.zeros((4, 4), bool)
     upwind[:, 0] = True
