@@ -9,8 +9,9 @@ from fleet_pipeline.analysis.aep.climate import DEFAULT_YEARS, whole_years
 from fleet_pipeline.analysis.side_by_side.sample import Sample
 from fleet_pipeline.analysis.side_by_side.smoothing import Ends, convolved
 from fleet_pipeline.core.angles import sector_of
-from fleet_pipeline.core.arrays import Floats, Ints, divide
+from fleet_pipeline.core.arrays import Floats, Ints, divide, within
 from fleet_pipeline.core.bins import bin_counts, bin_sums
+from fleet_pipeline.core.weather import POSSIBLE
 
 _SECTORS = 8
 # Classes of wind speed end at these quantiles of the long-term wind.
@@ -42,7 +43,8 @@ def long_term_wind(
     rows = (speed_ms >= 0) & (speed_ms <= 75)
     if not years or not (rows := rows & reanalysis["time"].dt.year.isin(years).to_numpy()).any():
         return None
-    speed_ms, direction_deg = np.sort(speed_ms[rows]), reanalysis["wind_direction_deg"][rows]
+    speed_ms, logged_deg = np.sort(speed_ms[rows]), reanalysis["wind_direction_deg"].to_numpy(float)
+    direction_deg = within(logged_deg[rows], *POSSIBLE["wind_direction_deg"])
     edges_ms = np.quantile(speed_ms, _QUANTILES)
     speeds = np.diff(speed_ms.searchsorted(edges_ms), prepend=0, append=len(speed_ms))
     sectors = bin_counts(sector_of(direction_deg, _SECTORS), _SECTORS + 1)
