@@ -63,7 +63,7 @@ def run_project(
     if len(chosen) > 1:
         from fleet_pipeline.orchestration.fleet_run import gather
 
-        for problem in gather(project, settings.farms, full=full):
+        for problem in gather(project, settings.farms, chosen, full=full):
             say(f"Note: {problem}")
     if project.fleet_file.exists():
         say(f"Results: {shown_path(project.fleet_file)}")

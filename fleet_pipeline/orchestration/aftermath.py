@@ -34,6 +34,14 @@ def concluded(project: Project, farm: str, outcome: LastRun) -> LastRun:
     return outcome
 
 
+def fail_after_all(project: Project, farm: str, error: str) -> None:
+    """For a run that was published, but whose results then did not reach fleet.duckdb."""
+    with suppress(OSError), farm_lock(project, farm):
+        if (last := load_last_run(project, farm)) and last.status == "published":
+            last.fail(error)
+            conclude(project, farm, last)
+
+
 def conclude_if_cut_off(project: Project, farm: str) -> str | None:
     """The caller holds the farm's lock, so a run that is still running has died. Returns its id."""
     last = load_last_run(project, farm)

@@ -48,7 +48,7 @@ def _look(instance: dg.DagsterInstance, project: Project, farm: str, doubted: se
         cut_off = conclude_if_cut_off(project, farm)
         for record in instance.get_run_records(of_farm):
             run = record.dagster_run
-            if run.run_id in (cut_off, *doubted) or LOCKED_TAG in run.tags:
+            if run.run_id in (cut_off, *doubted, run.tags.get(LOCKED_TAG)):
                 instance.report_run_failed(run, DIED)
             elif time.time() - (record.start_time or 0) > _GRACE_SECONDS:
                 in_doubt.add(run.run_id)

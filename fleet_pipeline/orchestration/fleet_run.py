@@ -4,7 +4,7 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
@@ -13,7 +13,7 @@ from multiprocessing.connection import Connection
 
 from fleet_pipeline.config.project import Project
 from fleet_pipeline.core.errors import FleetError, described
-from fleet_pipeline.orchestration.aftermath import concluded, failed_run
+from fleet_pipeline.orchestration.aftermath import concluded, fail_after_all, failed_run
 from fleet_pipeline.orchestration.ahead import run_ahead
 from fleet_pipeline.orchestration.recorder import Recorder
 from fleet_pipeline.orchestration.tuning import tune_process
@@ -54,17 +54,25 @@ def run_farms(
         yield alone or (farm, concluded(project, farm, died))
 
 
-def gather(project: Project, farms: Collection[str], *, full: bool) -> list[str]:
-    """Bring fleet.duckdb up to date with all farms' files, and return any problems."""
+def gather(
+    project: Project, farms: Collection[str], ran: Iterable[str], *, full: bool
+) -> list[str]:
+    """Bring fleet.duckdb up to date with all farms' files, and return any problems.
+
+    If that fails, so have the runs of the farms that just `ran`.
+    """
     if not any(project.farm_file(farm).exists() for farm in farms):
         return []
     try:
         return publish_fleet(project, farms, anew=full)
     except Exception as error:
-        raise FleetError(
+        message = (
             f"The farms' own files are published, but {project.fleet_file} still has its earlier "
             f"results. {described(error)}"
-        ) from None
+        )
+    for farm in ran:
+        fail_after_all(project, farm, message)
+    raise FleetError(message)
 
 
 def _run(

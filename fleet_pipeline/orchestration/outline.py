@@ -14,9 +14,8 @@ Verdict = tuple[bool, str]
 
 PARTITION_TAG = "dagster/partition"
 FULL_TAG = "fleet/full"
-# On a run that leaves fleet.duckdb alone, which then follows once for several farms.
-ONE_OF_MANY_TAG = "fleet/one_of_many"
-# On a run whose farm is locked from before its start until after its end.
+# On a run whose farm is locked from before its start until after its end. It holds the run's id,
+# since a run that is executed again from the UI hands its tags on.
 LOCKED_TAG = "fleet/locked"
 
 

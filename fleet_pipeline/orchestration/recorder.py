@@ -77,14 +77,16 @@ class Recorder:
 def serve() -> None:
     """The recorder's end. It listens from the start, so that the command never waits to tell."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    answers = os.fdopen(os.dup(1), "w")
+    told, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "w")
+    # On Windows, loading a library can hang for as long as a thread waits on the standard input.
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     messages: SimpleQueue[object] = SimpleQueue()
 
     def listen() -> None:
         try:
             while True:
-                messages.put(pickle.load(sys.stdin.buffer))
+                messages.put(pickle.load(told))
         finally:
             os._exit(0)
 

@@ -73,7 +73,7 @@ def _error_in_recording(project: Project, heard: _Heard) -> str | None:
                 QUIET,
                 instance,
                 partition_key=begun.tags[PARTITION_TAG],
-                tags={**begun.tags, LOCKED_TAG: "true"},
+                tags={**begun.tags, LOCKED_TAG: begun.run_id},
                 run_id=begun.run_id,
                 raise_on_error=False,
             )
@@ -86,5 +86,5 @@ def _fail_dead_runs(instance: dg.DagsterInstance, begun: Begun) -> None:
     """Our command holds the farm's lock, so no run that held it is alive. Others may be waiting."""
     of_farm = dg.RunsFilter(statuses=UNDER_WAY, tags={PARTITION_TAG: begun.tags[PARTITION_TAG]})
     for run in instance.get_runs(of_farm):
-        if run.run_id == begun.cut_off or LOCKED_TAG in run.tags:
+        if run.run_id in (begun.cut_off, run.tags.get(LOCKED_TAG)):
             instance.report_run_failed(run, DIED)

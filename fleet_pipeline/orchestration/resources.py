@@ -8,10 +8,11 @@ import dagster as dg
 
 from fleet_pipeline.config.project import Project
 from fleet_pipeline.core.errors import FleetError, UsageError
+from fleet_pipeline.orchestration.aftermath import conclude
 from fleet_pipeline.orchestration.farm_run import FarmRun
 from fleet_pipeline.orchestration.fleet_run import gather
 from fleet_pipeline.orchestration.job import JOB
-from fleet_pipeline.orchestration.outline import ONE_OF_MANY_TAG, PARTITION_TAG
+from fleet_pipeline.orchestration.outline import PARTITION_TAG
 from fleet_pipeline.orchestration.running import running
 from fleet_pipeline.orchestration.steps import perform
 from fleet_pipeline.warehouse.last_run import LastRun, save_last_run
@@ -21,30 +22,33 @@ _LARGE_FLEET_BYTES = 100 * 10**6
 
 
 def farm_resource(
-    project: Project, on_start: Callable[[FarmRun], None] = lambda run: None
+    project: Project,
+    on_start: Callable[[FarmRun], None] = lambda run: None,
+    *,
+    one_of_many: bool | None = None,
 ) -> dg.ResourceDefinition:
+    """The command says whether a run is `one_of_many`, since nothing may be working the queue."""
+
     @dg.resource(description="The farm of the run's partition: its settings and working database.")
     def farm_run(context: dg.InitResourceContext) -> Iterator[Callable[[str], object]]:
         assert context.run and context.log and context.instance
-        tags = dict(context.run.tags)
+        tags = context.run.tags
         if PARTITION_TAG not in tags:
             raise UsageError("A run takes one farm. Choose a partition.")
-        shares_copy = ONE_OF_MANY_TAG not in tags and _is_slow_to_copy(project.fleet_file)
-        if shares_copy and _others_wait(context.instance):
-            tags[ONE_OF_MANY_TAG] = "true"
+        shares_copy = one_of_many is None and _is_slow_to_copy(project.fleet_file)
+        leaves_it = one_of_many or (shares_copy and _others_wait(context.instance))
         with farm_lock(project, tags[PARTITION_TAG]):
             last_run = LastRun.starting(context.run.run_id)
             try:
-                with running(project, last_run, tags) as run:
+                with running(project, last_run, tags, one_of_many=leaves_it) as run:
                     on_start(run)
                     yield partial(perform, run)
             except UsageError as error:
                 raise dg.Failure(str(error)) from None
             finally:
-                gathered = last_run.status == "published" and ONE_OF_MANY_TAG not in tags
+                gathered = last_run.status == "published" and not leaves_it
                 if shares_copy and not gathered and not _others_wait(context.instance):
-                    last_run.warnings += _gathered_for_all(project)
-                    save_last_run(project, tags[PARTITION_TAG], last_run)
+                    _gather_for_all(project, tags[PARTITION_TAG], last_run)
         for warning in last_run.warnings:
             context.log.warning(warning)
 
@@ -61,8 +65,13 @@ def _others_wait(instance: dg.DagsterInstance) -> bool:
     return bool(instance.get_run_ids(queued, limit=1))
 
 
-def _gathered_for_all(project: Project) -> list[str]:
+def _gather_for_all(project: Project, farm: str, last_run: LastRun) -> None:
+    """The caller holds the farm's lock, and its run answers for a failure."""
     try:
-        return gather(project, project.settings().farms, full=False)
+        last_run.warnings += gather(project, project.settings().farms, (), full=False)
     except FleetError as error:
-        return [str(error)]
+        last_run.warnings.append(str(error))
+        last_run.fail(str(error))
+        conclude(project, farm, last_run)
+    else:
+        save_last_run(project, farm, last_run)

@@ -12,7 +12,7 @@ from fleet_pipeline.orchestration.dead_runs import clear_dead_runs
 from fleet_pipeline.orchestration.farm_run import FarmRun
 from fleet_pipeline.orchestration.instance import open_instance, set_aside_if_damaged
 from fleet_pipeline.orchestration.job import JOB, QUIET, job_definitions
-from fleet_pipeline.orchestration.outline import FULL_TAG, ONE_OF_MANY_TAG
+from fleet_pipeline.orchestration.outline import FULL_TAG
 from fleet_pipeline.orchestration.resources import farm_resource
 from fleet_pipeline.orchestration.steps import OUTLINES
 from fleet_pipeline.warehouse.last_run import LastRun
@@ -33,16 +33,20 @@ def run_farm(
 
     If it is `one_of_many`, fleet.duckdb is left to the caller.
     """
-    tags = {tag: "true" for tag, on in ((FULL_TAG, full), (ONE_OF_MANY_TAG, one_of_many)) if on}
-    outcome = _execute(project, farm, tags, on_step)
+    tags = {FULL_TAG: "true"} if full else {}
+    outcome = _execute(project, farm, tags, on_step, one_of_many)
     if outcome.error and (note := set_aside_if_damaged(project, outcome.error)):
-        outcome = _execute(project, farm, tags, on_step)
+        outcome = _execute(project, farm, tags, on_step, one_of_many)
         outcome.warnings.append(note)
     return explain_full_disk(project, outcome)
 
 
 def _execute(
-    project: Project, farm: str, tags: dict[str, str], on_step: Callable[[str], None] | None
+    project: Project,
+    farm: str,
+    tags: dict[str, str],
+    on_step: Callable[[str], None] | None,
+    one_of_many: bool,
 ) -> LastRun:
     started: list[LastRun] = []
 
@@ -51,8 +55,8 @@ def _execute(
         run.on_step = on_step or run.on_step
 
     try:
-        farms, resource = project.settings().farms, farm_resource(project, watch)
-        job = job_definitions(OUTLINES, farms, resource).resolve_job_def(JOB)
+        resource = farm_resource(project, watch, one_of_many=one_of_many)
+        job = job_definitions(OUTLINES, project.settings().farms, resource).resolve_job_def(JOB)
         with open_instance(project) as instance:
             clear_dead_runs(instance, project, farm)
             result = job.execute_in_process(

@@ -1,6 +1,10 @@
 import duckdb
 import pytest
 
+from fleet_pipeline.config.project import Project
+from fleet_pipeline.orchestration.graph import build_definitions
+from fleet_pipeline.orchestration.instance import open_instance
+from fleet_pipeline.orchestration.job import JOB, QUIET
 from fleet_pipeline.schema.catalog import FLEET_TABLES
 from fleet_pipeline_tests.projects import farm_settings, fleet, query, real_scada, value, write
 
@@ -101,3 +105,21 @@ def test_the_demo_leaves_another_project_alone(tmp_path):
 def test_without_a_project_the_way_to_one_is_given(tmp_path):
     outcome = fleet(tmp_path, "status")
     assert (outcome.status, "fleet init" in outcome.output) == (2, True)
+
+
+def test_farms_fail_if_the_fleets_file_cannot_follow_and_a_run_of_one_mends_it(tmp_path):
+    write(tmp_path, "fleet.toml", farm_settings("one") + farm_settings("two"))
+    (in_the_way := tmp_path / "warehouse/fleet.duckdb").mkdir(parents=True)
+    outcome = fleet(tmp_path, "run", "--jobs", 1)
+    assert outcome.status == 1 and "own files are published" in outcome.output
+    assert fleet(tmp_path, "status").output.count("UTC, failed") == 2
+
+    # As the UI executes a run again: with its tags.
+    in_the_way.rmdir()
+    project = Project(tmp_path)
+    with open_instance(project) as instance:
+        job = build_definitions(project).resolve_job_def(JOB)
+        job.execute_in_process(
+            QUIET, instance, partition_key="two", tags=instance.get_runs()[0].tags
+        )
+    assert value(tmp_path, "SELECT count(DISTINCT farm) FROM turbines") == 2

@@ -2,14 +2,20 @@
 
 import os
 import signal
+import sys
+from contextlib import closing
+from pathlib import Path
 
 import dagster as dg
 import psutil
 import pytest
 
 from fleet_pipeline.config.project import Project
+from fleet_pipeline.orchestration.dead_runs import clear_dead_runs
 from fleet_pipeline.orchestration.instance import open_instance
+from fleet_pipeline.orchestration.job import JOB
 from fleet_pipeline.orchestration.outline import LOCKED_TAG
+from fleet_pipeline.orchestration.recorder import Recorder
 from fleet_pipeline.orchestration.tuning import usable_cores
 from fleet_pipeline_tests.faults.processes import (
     Command,
@@ -72,6 +78,13 @@ def test_a_failed_step_is_recorded_and_holds_back_what_rests_on_it(story, root):
     assert "masts_and_lidars" in steps and "power_curves" not in steps
     assert story.published(root) == ("old", "old")
 
+    # Executed again from the UI, it has the same tags, and starts before it takes the lock.
+    with open_instance(Project(root)) as instance:
+        again = instance.add_run(dg.DagsterRun(JOB, tags=runs(root)[0].tags))
+        instance.report_dagster_event(dg.DagsterEvent("PIPELINE_START", JOB), again.run_id)
+        clear_dead_runs(instance, Project(root), "lhb")
+    assert runs(root)[0].status.value == "STARTED"
+
 
 @pytest.mark.parametrize(
     ("sent", "status"), [(signal.SIGINT, "FAILURE"), (signal.SIGKILL, "STARTED")]
@@ -97,3 +110,12 @@ def test_results_are_published_though_dagster_cannot_record(story, root):
         assert command.wait() == 0, command.output
         assert "history lacks this run" in command.output and "dagster.yaml" in command.output
     assert story.published(root) == ("new", "new")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="looks into /proc")
+def test_the_recorder_does_not_wait_on_its_standard_input():
+    """On Windows that would keep it from loading Dagster's libraries."""
+    with closing(Recorder()) as recorder:
+        standard_input = Path(f"/proc/{recorder._process.pid}/fd/0")
+        wait_for(lambda: standard_input.readlink() == Path(os.devnull), "it to let go", 30)
+        assert recorder._process.poll() is None
