@@ -189,7 +189,7 @@ def _skipped(
         ),
     ]
     skipped = {
-        check: f"Needs {needed} days with {what}; there are {had}."
+        check: f"Needs {needed} days with {what}; the data has {had}."
         for check, had, needed, what in needs
         if had < needed
     }

@@ -125,7 +125,7 @@ def _gross_to_net(farm: Published, aep: Row) -> Section:
     taken = f"Losses take {number(100 - 100 * aep['net_mwh'] / gross_mwh)} % of gross."
     return Section(
         "Gross to net",
-        f"{taken} {_GROSS} The steps are to the MWh only so that they add up.",
+        f"{taken} {_GROSS} The steps are shown to the MWh, finer than they are known.",
         blocks,
         "net",
     )

@@ -40,8 +40,12 @@ def sources_page(site: Site) -> Page:
         Column("sha256", "SHA-256 begins", lambda text: (text or wording.UNKNOWN)[:12]),
         prose("remarks", "Remarks", optional=True),
     ]
+    absent = farm.ask(
+        f"""SELECT string_agg(table_name, ', ' ORDER BY table_name) AS tables, subject, reason
+        FROM skipped GROUP BY ALL ORDER BY ALL LIMIT {_MOST_ROWS}"""
+    )
     absent_columns = [
-        Column("table_name", "Table"),
+        prose("tables", "Tables"),
         Column("subject", "For", lambda subject: subject or "all"),
         prose("reason", "Why"),
     ]
@@ -59,8 +63,8 @@ def sources_page(site: Site) -> Page:
             ),
             Section(
                 "What could not be computed",
-                "" if farm.skipped else "Everything could.",
-                [Table(farm.skipped.first(_MOST_ROWS), absent_columns)],
+                "" if absent else "Everything could.",
+                [Table(absent, absent_columns)],
                 "absent",
             ),
             Section(
