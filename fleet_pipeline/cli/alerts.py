@@ -19,7 +19,7 @@ def alerts(
     ] = False,
     project: ProjectOption = None,
 ) -> None:
-    """Send the alerts that are due, without a run, and list the open ones."""
+    """Send the alerts that are due, and list the open ones. This needs no run."""
     place = project_of(context, project)
     settings = place.settings()
     if not settings.alerts:

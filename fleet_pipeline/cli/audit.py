@@ -29,7 +29,7 @@ def audit(
     ] = None,
     project: ProjectOption = None,
 ) -> None:
-    """Pack a farm's files, settings and results, for someone else to get the same numbers."""
+    """Pack a farm's files, settings and results. Others can then get the same numbers."""
     place = project_of(context, project)
     key = one_farm(place.settings(), farm)
     if output and output.suffix.lower() != ".zip":
@@ -49,7 +49,7 @@ def audit(
 
 
 def verify(context: typer.Context, project: ProjectOption = None) -> None:
-    """In an unzipped audit pack: compute everything again, and compare it with the pack's."""
+    """Check an unzipped audit pack. This computes everything again, and compares it."""
     from fleet_pipeline.core.digest import code_version
     from fleet_pipeline.orchestration.runner import run_farm
     from fleet_pipeline.warehouse.audit import differences, open_pack

@@ -17,7 +17,7 @@ def forget(
     farm: OneFarmOption = None,
     project: ProjectOption = None,
 ) -> None:
-    """Take out the rows of files that have left the inbox, and run their farm."""
+    """Take out the rows of files that have left the inbox. Their farm is then run."""
     place = project_of(context, project)
     key = one_farm(place.settings(), farm)
 

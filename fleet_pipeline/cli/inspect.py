@@ -30,7 +30,7 @@ def inspect(
     rows: Annotated[int, typer.Option(metavar="N", min=1, help="How many rows to show.")] = 5,
     project: ProjectOption = None,
 ) -> None:
-    """Show how one file is read: dialect, columns, units, clock and first rows."""
+    """Show how one file is read. That is its dialect, columns, units, clock and first rows."""
     lines = inspect_file(project_of(context, project), file, farm=farm, kind=kind, rows=rows)
     say("\n".join(lines))
 

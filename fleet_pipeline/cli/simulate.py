@@ -9,6 +9,7 @@ import typer
 
 from fleet_pipeline.cli.options import ProjectOption, project_of, say, shown_path
 from fleet_pipeline.core.errors import UnreadableFile, UsageError
+from fleet_pipeline.reports.wording import counted
 from fleet_pipeline.simulation.scenario import CLEAN, EFFECTS, USUAL, Scenario
 
 if TYPE_CHECKING:
@@ -75,7 +76,7 @@ def simulate(
     ] = None,
     project: ProjectOption = None,
 ) -> None:
-    """Write a project with a made farm, and the true answers beside it."""
+    """Write a project with a made farm and its true answers."""
     place = project_of(context, folder or project or context.obj or DEFAULT_FOLDER)
     if unknown := {*(added or ()), *(dropped or ())} - EFFECTS:
         raise UsageError(f'"{min(unknown)}" is no effect. Use {", ".join(sorted(EFFECTS))}.')
@@ -102,8 +103,8 @@ def simulate(
     write_project(place, farm.panel, farm.reanalysis)
     write_truth(place, farm)
     say(
-        f"Wrote {turbines} turbine(s) over {days} day(s), with {len(farm.events)} planted "
-        f"event(s) and {len(farm.faults)} fault(s).\n"
+        f"Wrote {counted(turbines, 'turbine')} over {counted(days, 'day')}, with "
+        f"{counted(len(farm.events), 'planted event')} and {counted(len(farm.faults), 'fault')}.\n"
         f"Truth:   {shown_path(place.root / TRUTH_FILE)}\n"
         f"Next:    fleet run --project {shown_path(place.root)}"
     )
@@ -124,7 +125,8 @@ def _write_campaign(place: "Project", scenario: Scenario, shortfall_pct: float) 
     )
     write_campaign(place, made)
     say(
-        f"Wrote {scenario.days} day(s) of a campaign. T01 falls {shortfall_pct:g} % short.\n"
+        f"Wrote {counted(scenario.days, 'day')} of a campaign. "
+        f"T01 falls {shortfall_pct:g} % short.\n"
         f"Next:    fleet run --project {shown_path(place.root)}"
     )
 

@@ -12,7 +12,7 @@ def worker(
     jobs: Annotated[int, typer.Option(metavar="N", min=1, help="Farms at a time.")] = 1,
     project: ProjectOption = None,
 ) -> None:
-    """Run farms from the queue of a project that spans several machines, until Ctrl+C."""
+    """Run farms from a queue that several machines share. Ctrl+C stops it."""
     place = project_of(context, project)
     place.settings()
 

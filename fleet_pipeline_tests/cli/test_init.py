@@ -37,6 +37,15 @@ def inbox_of(project, key):
     return sorted(path.relative_to(inbox).as_posix() for path in inbox.rglob("*.*"))
 
 
+def test_a_doubt_about_a_file_is_listed_as_still_needed(project, tmp_path):
+    files = {
+        "scada.csv": "time,turbine,power_kw,wind_speed_ms\n2021-06-13 00:00,T1,900,8\n",
+        "events/log.csv": "turbine,start_time,code,status\nT1,2021-06-13 00:00,7,stop\n",
+    }
+    said = "\n".join(init_project(project, folder_of(tmp_path / "exports", files)))
+    assert "No event has an end" in said.partition("Still needed:")[2]
+
+
 def test_a_greenbyte_download(project, tmp_path):
     members = {
         "Turbine_Data_Kelmarsh_1.csv": writing.greenbyte_scada(DAYS[:288], "Kelmarsh 1"),

@@ -38,6 +38,7 @@ def try_reading(draft: Draft, kind: str) -> None:
     faults = [f"{name}: {result}" for name, result in results if isinstance(result, str)]
     trials = [result for _, result in results if isinstance(result, _Trial)]
     draft.needs += faults[:5] + [f"{len(faults) - 5} more {kind} files fail."] * (len(faults) > 5)
+    draft.needs += [doubt for trial in trials for doubt in trial.doubts][:5]
     if times := [time for trial in trials for time in trial.span]:
         sampled = f", of which {len(tried)} were tried" * (len(tried) < len(places))
         draft.understood.append(
@@ -60,6 +61,8 @@ class _Trial:
     rows: int
     span: list[datetime]
     remarks: list[str]
+    doubts: list[str]
+    """The notes that ask for a setting."""
     day_first: set[bool]
     strong_wind: pa.Table | None
 
@@ -82,13 +85,13 @@ def _read(path: Path, name: str, kind: str, draft: Draft) -> _Trial | str:
     remarks += [
         f"{name}: {count:,} rows set aside, {cause}" for cause, count in reading.set_aside.items()
     ]
-    remarks += [f"{name}: {note}" for note in reading.notes if "fleet.toml" in note]
+    doubts = [f"{name}: {note}" for note in reading.notes if "fleet.toml" in note]
     span = pc.min_max(rows["start_time" if kind == "events" else "time"]).as_py().values()
     strong_wind = None
     if kind == "scada":
         strong = pc.and_(pc.greater(rows["wind_speed_ms"], 14), pc.greater(rows["power_kw"], 0))
         strong_wind = rows.select(["turbine", "power_kw"]).filter(strong)
-    return _Trial(len(rows), list(filter(None, span)), remarks, day_first, strong_wind)
+    return _Trial(len(rows), list(filter(None, span)), remarks, doubts, day_first, strong_wind)
 
 
 def _request(draft: Draft, kind: str) -> Request:
