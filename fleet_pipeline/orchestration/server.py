@@ -40,7 +40,9 @@ def serve(project: Project, port: int, say: Callable[[str], None]) -> int:
     command = [sys.executable, "-W", "ignore:Function `dev_command`", "-m", "dagster", "dev"]
     command += ["--workspace", str(workspace)]
     command += ["--host", _HOST, "--port", str(port), "--log-level", "warning"]
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # A script that starts us with & ignores SIGINT. Dagster would inherit that, and never stop.
+    for stop in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(stop, signal.default_int_handler)
     server = subprocess.Popen(
         command, cwd=project.dagster_home, env=os.environ | variables(project)
     )

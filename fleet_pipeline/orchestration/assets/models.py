@@ -1,5 +1,7 @@
 """The models learned from time in full performance."""
 
+from datetime import UTC, datetime
+
 from fleet_pipeline.analysis.power_curves.historical import power_curves as fit_curves
 from fleet_pipeline.analysis.power_ratios import power_ratios as fit_ratios
 from fleet_pipeline.orchestration.farm_run import FarmRun
@@ -8,6 +10,7 @@ from fleet_pipeline.orchestration.stage import RECOMPUTED, rounded, stage
 from fleet_pipeline.reports import thumbnails
 from fleet_pipeline.schema.measurements import REANALYSIS, SCADA
 from fleet_pipeline.schema.models import FLAGS, POWER_CURVES, POWER_RATIOS
+from fleet_pipeline.warehouse.page_data.series import ratios_by_direction_sql
 from fleet_pipeline.warehouse.provenance import record_skipped
 
 NO_REANALYSIS = "No reanalysis covers the SCADA."
@@ -43,12 +46,8 @@ def power_ratios(run: FarmRun) -> Headlines:
         [POWER_RATIOS],
         lambda year: {POWER_RATIOS.name: fit_ratios(run.records(*year.window), year)},
     )
-    by_sector = run.store.query(
-        """SELECT turbine, sector_deg, exp(sum(count * ln(ratio)) / sum(count)) AS ratio
-        FROM power_ratios
-        WHERE ratio > 0 AND sector_deg IS NOT NULL AND power_class BETWEEN 2 AND 20
-        GROUP BY ALL ORDER BY ALL"""
-    )
+    end = run.years[-1].end if run.years else datetime.now(UTC)
+    by_sector = run.store.query(ratios_by_direction_sql(end))
     reason = ONE_TURBINE if len(run.layout) == 1 else _UNTAUGHT
     record_skipped(
         run.store, POWER_RATIOS, [] if run.store.count(POWER_RATIOS) else [(None, reason)]

@@ -31,7 +31,7 @@ from fleet_pipeline.reports.wording import counted, energy, label, number
 from fleet_pipeline.warehouse.connection import literal
 from fleet_pipeline.warehouse.page_data import accounts, latest
 from fleet_pipeline.warehouse.page_data.latest import Span
-from fleet_pipeline.warehouse.page_data.series import ratios_by_direction
+from fleet_pipeline.warehouse.page_data.series import ratios_by_direction_sql
 from fleet_pipeline.warehouse.published import Row, Rows, quoted_time
 
 _MAP_DAYS = 92
@@ -195,7 +195,7 @@ def _layout(site: Site) -> Chart | Note:
 
 
 def _ratios(site: Site, span: Span) -> Chart | Note:
-    rows = ratios_by_direction(site.farm, span.end - timedelta(days=30))
+    rows = site.farm.ask(ratios_by_direction_sql(span.end))
     if not rows:
         return absent(f"There are no power ratios by direction. {site.farm.why_no('power_ratios')}")
     chart = Chart(

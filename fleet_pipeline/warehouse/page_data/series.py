@@ -145,15 +145,16 @@ class Series:
         )[0]
 
 
-def ratios_by_direction(farm: Published, since: datetime) -> Rows:
-    """Ratios in the lowest classes are noise over idling, and at rated power they are all one."""
-    return farm.ask(
-        f"""SELECT turbine, sector_deg, round(sum(ratio * count) / sum(count), 3) AS ratio
+def ratios_by_direction_sql(end: datetime) -> str:
+    """From the models that serve the thirty days before `end`.
+
+    Ratios in the lowest classes are noise over idling, and at rated power they are all one.
+    """
+    return f"""SELECT turbine, sector_deg, round(sum(ratio * count) / sum(count), 3) AS ratio
         FROM power_ratios
-        WHERE period_end > {quoted_time(since)} AND power_class BETWEEN 3 AND 20
+        WHERE period_end > {quoted_time(end - timedelta(days=30))} AND power_class BETWEEN 3 AND 20
             AND ratio IS NOT NULL AND sector_deg IS NOT NULL
         GROUP BY ALL ORDER BY ALL"""
-    )
 
 
 def nacelle_curves(farm: Published, turbine: str, until: datetime) -> Rows:
