@@ -47,8 +47,6 @@ def _take_steps(run: FarmRun, recorder: Recorder) -> None:
         try:
             recorder.tell((outline.name, perform(run, outline.name)))
         except Exception as error:
-            if "Query interrupted" in str(error):
-                raise KeyboardInterrupt from None
             missing.update(outline.assets)
             told = str(error) if isinstance(error, FleetError) else traceback.format_exc()
             recorder.tell((outline.name, FleetError(told)))

@@ -84,7 +84,8 @@ def _error_in_recording(project: Project, heard: _Heard) -> str | None:
 
 def _fail_dead_runs(instance: dg.DagsterInstance, begun: Begun) -> None:
     """Our command holds the farm's lock, so no run that held it is alive. Others may be waiting."""
-    of_farm = dg.RunsFilter(statuses=UNDER_WAY, tags={PARTITION_TAG: begun.tags[PARTITION_TAG]})
+    unended = [dg.DagsterRunStatus.NOT_STARTED, *UNDER_WAY]
+    of_farm = dg.RunsFilter(statuses=unended, tags={PARTITION_TAG: begun.tags[PARTITION_TAG]})
     for run in instance.get_runs(of_farm):
         if run.run_id in (begun.cut_off, run.tags.get(LOCKED_TAG)):
             instance.report_run_failed(run, DIED)

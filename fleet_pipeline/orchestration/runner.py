@@ -17,8 +17,8 @@ from fleet_pipeline.orchestration.resources import farm_resource
 from fleet_pipeline.orchestration.steps import OUTLINES
 from fleet_pipeline.warehouse.last_run import LastRun
 
-# Ctrl+C, as Python, Dagster and DuckDB tell of it.
-_INTERRUPTS = ("KeyboardInterrupt", "DagsterExecutionInterruptedError", "Query interrupted")
+# Ctrl+C, as Python and Dagster tell of it.
+_INTERRUPTS = ("KeyboardInterrupt", "DagsterExecutionInterruptedError")
 
 
 def run_farm(

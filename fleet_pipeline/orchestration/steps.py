@@ -40,5 +40,8 @@ def perform(run: FarmRun, name: str) -> Headlines | Verdict:
     try:
         return STEPS[name].work(run)
     except Exception as error:
+        # Ctrl+C, as DuckDB tells of it. That is no failure to send an alert for.
+        if "Query interrupted" in str(error):
+            raise KeyboardInterrupt from None
         run.last_run.fail(described(error))
         raise

@@ -10,6 +10,7 @@ import time
 import psutil
 import pytest
 
+from fleet_pipeline.orchestration.assets import ingest
 from fleet_pipeline_tests.faults.processes import (
     Command,
     die_before_the_fleet_file,
@@ -100,3 +101,12 @@ def test_files_that_may_not_grow(story, root):
         assert command.wait() == 1, command.output
     assert story.published(root) == ("old", "old")
     assert "damaged" not in story.assert_recovers(root)
+
+
+def test_ctrl_c_in_a_query_is_no_failure(root, monkeypatch):
+    def interrupted(*_, **__):
+        raise RuntimeError("Query interrupted")
+
+    monkeypatch.setattr(ingest, "take_in", interrupted)
+    assert fleet(root, "run").status == 130
+    assert "failed" not in fleet(root, "status").output
