@@ -25,19 +25,20 @@ def run(root, *options):
 
 def years(folder):
     """Both histories end on the same day of the year, so their running years are as long."""
-    days, first = {}, {}
-    for count in (2, 10):
-        root = simulated(folder / f"{count}", 4, round(365.25 * count) - 2)
+    roots, first, held_back, costs = {}, {}, {}, {2: [], 10: []}
+    for count in costs:
+        root = roots[count] = simulated(folder / f"{count}", 4, round(365.25 * count) - 2)
         newest = max((root / SCADA).iterdir())
         rows = pd.read_parquet(newest)
-        *history, a, b, c = (day for _, day in rows.groupby(rows["time"].dt.date))
-        pd.concat(history).to_parquet(newest)
+        by_day = [day for _, day in rows.groupby(rows["time"].dt.date)]
+        held_back[count] = by_day[-5:]
+        pd.concat(by_day[:-5]).to_parquet(newest)
         first[count] = show(f"4 turbines, {count} years, from files", run(root))
-        costs = []
-        for number, day in enumerate((a, b, c)):
-            day.to_parquet(root / SCADA / f"day {number}.parquet")
-            costs.append(run(root))
-        days[count] = show(f"one more day on {count} years", middle(costs))
+    for number in range(5):
+        for count, root in roots.items():
+            held_back[count][number].to_parquet(root / SCADA / f"day {number}.parquet")
+            costs[count].append(run(root))
+    days = {count: show(f"one more day on {count} years", middle(costs[count])) for count in costs}
     return (
         f"A day on ten years over one on two: {days[10].seconds / days[2].seconds:.2f}. "
         f"Memory for ten years over two: {first[10].peak_mib / first[2].peak_mib:.2f}."

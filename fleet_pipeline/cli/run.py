@@ -11,7 +11,7 @@ from fleet_pipeline.cli.options import ProjectOption, project_of, say, shown_pat
 if TYPE_CHECKING:
     from fleet_pipeline.config.farm import Farm
     from fleet_pipeline.config.project import Project
-    from fleet_pipeline.orchestration.recorder import Recorder
+    from fleet_pipeline.orchestration.ahead.recorder import Recorder
 
 
 def run(
@@ -45,7 +45,7 @@ def run_project(
     jobs: int | None = None,
 ) -> int:
     """Run, print a summary, and return the exit status."""
-    from fleet_pipeline.orchestration.recorder import Recorder
+    from fleet_pipeline.orchestration.ahead.recorder import Recorder
     from fleet_pipeline.orchestration.tuning import usable_cores
 
     jobs = jobs or usable_cores()
@@ -61,7 +61,7 @@ def run_project(
         _check(project, chosen)
         all_well = _run_and_tell(project, list(chosen), full, jobs, recorder)
     if len(chosen) > 1:
-        from fleet_pipeline.orchestration.fleet_run import gather
+        from fleet_pipeline.orchestration.aftermath import gather
 
         for problem in gather(project, settings.farms, chosen, full=full):
             say(f"Note: {problem}")
@@ -80,7 +80,7 @@ def _run_and_tell(
     from rich.text import Text
 
     from fleet_pipeline.cli.summary import run_summary
-    from fleet_pipeline.orchestration.fleet_run import run_farms
+    from fleet_pipeline.orchestration.many_farms import run_farms
 
     all_well = True
     with Console(stderr=True).status(f"Running {len(farms)} farm(s)") as spinner:

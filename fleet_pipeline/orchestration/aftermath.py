@@ -1,15 +1,17 @@
-"""What follows every run, however it ended: the alerts, and the fleet's page."""
+"""What follows a run, however it ended: alerts, the fleet's page, and a late fleet.duckdb."""
 
 import shutil
+from collections.abc import Collection, Iterable
 from contextlib import suppress
 
 from fleet_pipeline.alerts.checking import check_alerts
 from fleet_pipeline.config.project import Project
 from fleet_pipeline.config.settings import Settings
-from fleet_pipeline.core.errors import UsageError
+from fleet_pipeline.core.errors import FleetError, UsageError, described
 from fleet_pipeline.reports.writing import write_fleet_page
 from fleet_pipeline.warehouse.last_run import DIED, LastRun, load_last_run, save_last_run
 from fleet_pipeline.warehouse.locks import farm_lock
+from fleet_pipeline.warehouse.publish import publish_fleet
 
 _NO_ROOM = ("No space left on device", "Disk quota exceeded", "database or disk is full")
 
@@ -34,7 +36,28 @@ def concluded(project: Project, farm: str, outcome: LastRun) -> LastRun:
     return outcome
 
 
-def fail_after_all(project: Project, farm: str, error: str) -> None:
+def gather(
+    project: Project, farms: Collection[str], ran: Iterable[str], *, full: bool
+) -> list[str]:
+    """Bring fleet.duckdb up to date with all farms' files, and return any problems.
+
+    If that fails, so have the runs of the farms that just `ran`.
+    """
+    if not any(project.farm_file(farm).exists() for farm in farms):
+        return []
+    try:
+        return publish_fleet(project, farms, anew=full)
+    except Exception as error:
+        message = (
+            f"The farms' own files are published, but {project.fleet_file} still has its earlier "
+            f"results. {described(error)}"
+        )
+    for farm in ran:
+        _fail_after_all(project, farm, message)
+    raise FleetError(message)
+
+
+def _fail_after_all(project: Project, farm: str, error: str) -> None:
     """For a run that was published, but whose results then did not reach fleet.duckdb."""
     with suppress(OSError), farm_lock(project, farm):
         if (last := load_last_run(project, farm)) and last.status == "published":

@@ -8,12 +8,11 @@ import dagster as dg
 
 from fleet_pipeline.config.project import Project
 from fleet_pipeline.core.errors import FleetError, UsageError
-from fleet_pipeline.orchestration.aftermath import conclude
+from fleet_pipeline.orchestration.aftermath import conclude, gather
 from fleet_pipeline.orchestration.farm_run import FarmRun
-from fleet_pipeline.orchestration.fleet_run import gather
 from fleet_pipeline.orchestration.job import JOB
+from fleet_pipeline.orchestration.lifetime import running
 from fleet_pipeline.orchestration.outline import PARTITION_TAG
-from fleet_pipeline.orchestration.running import running
 from fleet_pipeline.orchestration.steps import perform
 from fleet_pipeline.warehouse.last_run import LastRun, save_last_run
 from fleet_pipeline.warehouse.locks import farm_lock

@@ -19,7 +19,9 @@ from fleet_pipeline.warehouse.last_run import load_last_run
 
 _FORKS = multiprocessing.get_context("forkserver")
 # Not Dagster, so that the command leaves that to its recorder, as it does for users.
-_FORKS.set_forkserver_preload(["fleet_pipeline.orchestration.fleet_run", "fleet_pipeline.cli.main"])
+_FORKS.set_forkserver_preload(
+    ["fleet_pipeline.orchestration.many_farms", "fleet_pipeline.cli.main"]
+)
 
 
 def _be_command(arguments, log, prepare):

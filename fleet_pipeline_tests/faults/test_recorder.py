@@ -11,11 +11,11 @@ import psutil
 import pytest
 
 from fleet_pipeline.config.project import Project
+from fleet_pipeline.orchestration.ahead.recorder import Recorder
 from fleet_pipeline.orchestration.dead_runs import clear_dead_runs
 from fleet_pipeline.orchestration.instance import open_instance
 from fleet_pipeline.orchestration.job import JOB
 from fleet_pipeline.orchestration.outline import LOCKED_TAG
-from fleet_pipeline.orchestration.recorder import Recorder
 from fleet_pipeline.orchestration.tuning import usable_cores
 from fleet_pipeline_tests.faults.processes import (
     Command,

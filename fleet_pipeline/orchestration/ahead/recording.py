@@ -7,10 +7,10 @@ import dagster as dg
 
 from fleet_pipeline.config.project import Project
 from fleet_pipeline.core.errors import FleetError, described
+from fleet_pipeline.orchestration.ahead.recorder import Begun, Ended
 from fleet_pipeline.orchestration.instance import UNDER_WAY, open_instance, set_aside_if_damaged
 from fleet_pipeline.orchestration.job import JOB, QUIET, job_definitions
 from fleet_pipeline.orchestration.outline import LOCKED_TAG, PARTITION_TAG
-from fleet_pipeline.orchestration.recorder import Begun, Ended
 from fleet_pipeline.warehouse.last_run import DIED
 
 

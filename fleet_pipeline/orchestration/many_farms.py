@@ -4,7 +4,7 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
@@ -12,13 +12,11 @@ from functools import partial
 from multiprocessing.connection import Connection
 
 from fleet_pipeline.config.project import Project
-from fleet_pipeline.core.errors import FleetError, described
-from fleet_pipeline.orchestration.aftermath import concluded, fail_after_all, failed_run
-from fleet_pipeline.orchestration.ahead import run_ahead
-from fleet_pipeline.orchestration.recorder import Recorder
+from fleet_pipeline.orchestration.aftermath import concluded, failed_run
+from fleet_pipeline.orchestration.ahead.recorder import Recorder
+from fleet_pipeline.orchestration.ahead.taking import run_ahead
 from fleet_pipeline.orchestration.tuning import tune_process
 from fleet_pipeline.warehouse.last_run import LastRun
-from fleet_pipeline.warehouse.publish import publish_fleet
 
 
 def run_farms(
@@ -32,7 +30,7 @@ def run_farms(
 ) -> Iterator[tuple[str, LastRun]]:
     """Each farm's outcome as it comes. One farm's failure does not stop the others.
 
-    If there are several, fleet.duckdb is left to `gather`: each would copy the whole of it.
+    If there are several, fleet.duckdb is left to the caller: each would copy the whole of it.
     A `recorder` serves a single farm.
     """
     if recorder:
@@ -52,27 +50,6 @@ def run_farms(
         died = failed_run("Its process died. The machine may be out of memory.")
         alone = next(_side_by_side(project, [farm], full, 1), None)
         yield alone or (farm, concluded(project, farm, died))
-
-
-def gather(
-    project: Project, farms: Collection[str], ran: Iterable[str], *, full: bool
-) -> list[str]:
-    """Bring fleet.duckdb up to date with all farms' files, and return any problems.
-
-    If that fails, so have the runs of the farms that just `ran`.
-    """
-    if not any(project.farm_file(farm).exists() for farm in farms):
-        return []
-    try:
-        return publish_fleet(project, farms, anew=full)
-    except Exception as error:
-        message = (
-            f"The farms' own files are published, but {project.fleet_file} still has its earlier "
-            f"results. {described(error)}"
-        )
-    for farm in ran:
-        fail_after_all(project, farm, message)
-    raise FleetError(message)
 
 
 def _run(

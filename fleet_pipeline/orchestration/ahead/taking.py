@@ -7,10 +7,10 @@ from uuid import uuid4
 from fleet_pipeline.config.project import Project
 from fleet_pipeline.core.errors import FleetError, described
 from fleet_pipeline.orchestration.aftermath import conclude_if_cut_off, explain_full_disk
+from fleet_pipeline.orchestration.ahead.recorder import Begun, Ended, Recorder
 from fleet_pipeline.orchestration.farm_run import FarmRun
+from fleet_pipeline.orchestration.lifetime import running
 from fleet_pipeline.orchestration.outline import FULL_TAG, PARTITION_TAG
-from fleet_pipeline.orchestration.recorder import Begun, Ended, Recorder
-from fleet_pipeline.orchestration.running import running
 from fleet_pipeline.orchestration.steps import OUTLINES, perform
 from fleet_pipeline.warehouse.last_run import LastRun
 from fleet_pipeline.warehouse.locks import farm_lock

@@ -93,7 +93,7 @@ def serve() -> None:
     tune_process()
     threading.Thread(target=listen).start()
     try:
-        from fleet_pipeline.orchestration.recording import record
+        from fleet_pipeline.orchestration.ahead.recording import record
 
         print(json.dumps(record(messages.get)), file=answers, flush=True)
     finally:
