@@ -14,6 +14,8 @@ from pathlib import Path
 from fleet_pipeline_tests.faults.processes import kill_after, seconds_of_a_run
 
 IN_A_ROW = 5
+# With one job Dagster takes the steps, and with two the command does.
+JOBS = ("1", "2")
 
 
 def main(kills):
@@ -24,14 +26,20 @@ def main(kills):
     with tempfile.TemporaryDirectory() as folder:
         story, root = Story(Path(folder)), Path(folder) / "project"
         story.lay_out()
-        seconds = seconds_of_a_run(story.copy_to(root))
+        seconds = {
+            way: seconds_of_a_run(story.copy_to(Path(folder) / way), "--jobs", way) for way in JOBS
+        }
         while found.total() < kills:
-            shutil.rmtree(root)
+            shutil.rmtree(root, ignore_errors=True)
             story.copy_to(root)
             for _ in range(min(IN_A_ROW, kills - found.total())):
-                if not kill_after(root, draw.uniform(0, seconds)):
+                way = draw.choice(JOBS)
+                if not kill_after(root, draw.uniform(0, seconds[way]), "--jobs", way):
                     break
-                found["farm's file {}, fleet's {}".format(*story.published(root))] += 1
+                state = story.published(root)
+                found["farm's file {}, fleet's {}".format(*state)] += 1
+                if state == ("new", "new"):
+                    break
             story.assert_recovers(root)
             print(f"{found.total()} kills survived: {dict(found)}", flush=True)
 

@@ -85,16 +85,16 @@ def is_running(root, farm="lhb"):
     return bool(last and last.status == "running")
 
 
-def seconds_of_a_run(root):
-    with Command(root, "run") as command:
+def seconds_of_a_run(root, *options):
+    with Command(root, "run", *options) as command:
         start = time.monotonic()
         assert command.wait() == 0, command.output
         return time.monotonic() - start
 
 
-def kill_after(root, seconds):
+def kill_after(root, seconds, *options):
     """Whether the run was still there to be killed."""
-    with Command(root, "run") as command:
+    with Command(root, "run", *options) as command:
         status = command.wait(seconds)
         assert status in (None, 0), command.output
         return status is None
