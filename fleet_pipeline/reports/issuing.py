@@ -40,6 +40,9 @@ def issue_month(farm: Published, at: date, *, note: str, again: bool, part: bool
             "figures have changed since. Add --again for a new issue; the earlier one is kept."
         )
     issue = new_issue(farm, month, earlier[-1].number + 1 if earlier else 1, note)
+    # A page whose record is lost may have been sent out, so its number is not used again.
+    while any(issue.file.with_suffix(suffix).exists() for suffix in (".html", ".xlsx")):
+        issue = new_issue(farm, month, issue.number + 1, note)
     issues = [*earlier, issue]
     # The kept page is sent on by itself, so it links to nothing.
     plain = {k: v.text if isinstance(v, Link) else v for k, v in site.frame.provenance.items()}

@@ -193,3 +193,11 @@ def test_an_issued_month_is_kept_and_a_difference_is_a_restatement(own_fortnight
     outcome = fleet(root, "report")
     assert outcome.status == 1 and "2015-07-issue-2.json is damaged" in outcome.output
     assert "August 2015" in text(root / "reports/lhb/month-2015-08.html")
+
+
+def test_an_issue_whose_record_is_lost_is_not_overwritten(own_fortnight):
+    kept = write(own_fortnight, "issued/lhb/2015-07-issue-1.html", "as it was sent")
+    outcome = fleet(own_fortnight, "issue", "2015-07", "--part")
+    assert outcome.status == 0, outcome.output
+    assert kept.read_text() == "as it was sent"
+    assert kept.with_name("2015-07-issue-2.json").exists()
