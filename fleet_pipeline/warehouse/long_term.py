@@ -13,6 +13,7 @@ from fleet_pipeline.schema import long_term as tables
 from fleet_pipeline.schema.accounts import METER_MONTHLY
 from fleet_pipeline.schema.ledger import DAYS
 from fleet_pipeline.schema.losses import LOSSES_DAILY, PRODUCTION_DAILY
+from fleet_pipeline.warehouse.panels import source_names
 from fleet_pipeline.warehouse.store import Store
 
 
@@ -29,14 +30,13 @@ def reanalysis_years(store: Store, farm: Farm) -> list[Year]:
 
 
 def load_evidence(store: Store, timezone: str) -> Evidence:
-    sources = store.execute("SELECT DISTINCT source FROM reanalysis ORDER BY 1").fetchall()
     return Evidence(
         production_daily=store.read(PRODUCTION_DAILY),
         losses_daily=store.read(LOSSES_DAILY),
         meter_monthly=store.read(METER_MONTHLY),
         period_curves=store.read(tables.PERIOD_CURVES),
         wake_sums=store.read(tables.WAKE_SUMS),
-        sources=[name for (name,) in sources],
+        sources=source_names(store),
         monthly_winds=lambda source: store.read(tables.MONTHLY_WINDS, "source = ?", source),
         daily_winds=lambda source: store.read(tables.DAILY_WINDS, "source = ?", source),
         sample_sums=partial(_sample_sums, store),

@@ -44,18 +44,25 @@ def load_weather(store: Store, times: pd.DatetimeIndex) -> dict[str, Weather]:
 
 
 def load_reanalysis(
-    store: Store, first: pd.Timestamp | None = None, last: pd.Timestamp | None = None
+    store: Store, first: pd.Timestamp, last: pd.Timestamp
 ) -> dict[str, pd.DataFrame]:
-    """Each source's rows in order of time: all of them, or those from `first` to `last`."""
-    within, span = ("time BETWEEN ? AND ?", (first, last)) if first else ("true", ())
-    names = store.execute(f"SELECT DISTINCT source FROM reanalysis WHERE {within}", *span)
-    columns = ", ".join(name for name in REANALYSIS.names if name != "source")
-    sql = f"SELECT {columns} FROM reanalysis WHERE {within} AND source = ?"
+    """Each source's rows from `first` to `last`."""
+    within = ("time BETWEEN ? AND ?", first, last)
+    return {name: load_source(store, name, *within) for name in source_names(store, *within)}
+
+
+def source_names(store: Store, where: str = "true", *parameters: object) -> list[str]:
+    """The sources of reanalysis that have such rows, in order."""
+    names = store.execute(f"SELECT DISTINCT source FROM reanalysis WHERE {where}", *parameters)
+    return sorted(name for (name,) in names.fetchall())
+
+
+def load_source(store: Store, name: str, where: str = "true", *parameters: object) -> pd.DataFrame:
+    """One source's rows of reanalysis, in order of time."""
+    columns = ", ".join(column for column in REANALYSIS.names if column != "source")
+    sql = f"SELECT {columns} FROM reanalysis WHERE {where} AND source = ?"
     # They lie nearly in order, which a stable sort sees at once and DuckDB's does not.
-    return {
-        name: store.query(sql, *span, name).sort_values("time", kind="stable", ignore_index=True)
-        for (name,) in sorted(names.fetchall())
-    }
+    return store.query(sql, *parameters, name).sort_values("time", kind="stable", ignore_index=True)
 
 
 def load_stops(store: Store, start: pd.Timestamp, end: pd.Timestamp) -> pd.DataFrame:

@@ -23,7 +23,7 @@ from fleet_pipeline.schema.model import Table
 from fleet_pipeline.schema.models import FLAGS
 from fleet_pipeline.schema.provenance import SKIPPED
 from fleet_pipeline.schema.side_by_side import SIDE_BY_SIDE, SIDE_BY_SIDE_DETECTABLE, STUDY_KEYS
-from fleet_pipeline.warehouse.panels import load_reanalysis
+from fleet_pipeline.warehouse.panels import load_source, source_names
 
 TABLES = [t for t in vars(schema).values() if isinstance(t, Table) and not t.internal]
 NO_STUDY = "fleet.toml has no `side_by_side` study."
@@ -82,9 +82,9 @@ def _years_of(run: FarmRun, plan: Plan) -> list[Year]:
 
 def _long_term_wind(run: FarmRun) -> LongTermWind | None:
     """Of the main source, or the first other that has a whole year."""
-    sources, main = load_reanalysis(run.store), run.farm.main_reanalysis
+    sources, main = source_names(run.store), run.farm.main_reanalysis
     for name in sorted(sources, key=lambda name: (name != main, name.lower() != "era5", name)):
-        if wind := long_term_wind(name, sources[name], run.farm.long_term_years):
+        if wind := long_term_wind(name, load_source(run.store, name), run.farm.long_term_years):
             return wind
     return None
 
