@@ -12,8 +12,8 @@ from filelock import Timeout
 
 from fleet_pipeline.config.project import Project
 from fleet_pipeline.orchestration.aftermath import conclude_if_cut_off
-from fleet_pipeline.orchestration.instance import UNDER_WAY
-from fleet_pipeline.orchestration.outline import LOCKED_TAG, PARTITION_TAG
+from fleet_pipeline.orchestration.instance import UNDER_WAY, held_the_lock
+from fleet_pipeline.orchestration.outline import PARTITION_TAG
 from fleet_pipeline.warehouse.last_run import DIED
 from fleet_pipeline.warehouse.locks import farm_lock
 
@@ -48,7 +48,7 @@ def _look(instance: dg.DagsterInstance, project: Project, farm: str, doubted: se
         cut_off = conclude_if_cut_off(project, farm)
         for record in instance.get_run_records(of_farm):
             run = record.dagster_run
-            if run.run_id in (cut_off, *doubted, run.tags.get(LOCKED_TAG)):
+            if held_the_lock(run, cut_off) or run.run_id in doubted:
                 instance.report_run_failed(run, DIED)
             elif time.time() - (record.start_time or 0) > _GRACE_SECONDS:
                 in_doubt.add(run.run_id)

@@ -11,7 +11,7 @@ from fleet_pipeline.config.project import Project
 from fleet_pipeline.core.errors import UsageError
 from fleet_pipeline.core.files import write_whole
 from fleet_pipeline.orchestration.event_log import KeptOpenEventLog
-from fleet_pipeline.orchestration.outline import PARTITION_TAG
+from fleet_pipeline.orchestration.outline import LOCKED_TAG, PARTITION_TAG
 
 UNDER_WAY = [dg.DagsterRunStatus.STARTED, dg.DagsterRunStatus.CANCELING]
 _CONFIGURATION = f"""\
@@ -63,6 +63,11 @@ def _from_configuration(home: Path) -> dg.DagsterInstance:
             "class": "NoOpComputeLogManager",
         }
     return dg.DagsterInstance.local_temp(str(home), overrides)
+
+
+def held_the_lock(run: dg.DagsterRun, cut_off: str | None) -> bool:
+    """Whether an unended run had its farm's lock, and so is dead if that has come free."""
+    return run.run_id in (cut_off, run.tags.get(LOCKED_TAG))
 
 
 def set_aside_if_damaged(project: Project, error: str) -> str | None:

@@ -16,7 +16,7 @@ from fleet_pipeline.orchestration.aftermath import concluded, failed_run
 from fleet_pipeline.orchestration.ahead.recorder import Recorder
 from fleet_pipeline.orchestration.ahead.taking import run_ahead
 from fleet_pipeline.orchestration.tuning import tune_process
-from fleet_pipeline.warehouse.last_run import LastRun
+from fleet_pipeline.warehouse.last_run import DIED, LastRun
 
 
 def run_farms(
@@ -47,7 +47,7 @@ def run_farms(
         yield farm, outcome
     # A process that dies takes its pool along, so the farms left over get one each.
     for farm in waiting:
-        died = failed_run("Its process died. The machine may be out of memory.")
+        died = failed_run(f"{DIED} The machine may be out of memory.")
         alone = next(_side_by_side(project, [farm], full, 1), None)
         yield alone or (farm, concluded(project, farm, died))
 

@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from fleet_pipeline.config.project import Project
+from fleet_pipeline.core.files import write_whole
 
 DIED = "Its process died."
 
@@ -38,9 +39,7 @@ def _file(project: Project, farm: str) -> Path:
 
 
 def save_last_run(project: Project, farm: str, run: LastRun) -> None:
-    draft = _file(project, farm).with_suffix(".draft")
-    draft.write_text(json.dumps(asdict(run), indent=1), encoding="utf-8")
-    draft.replace(_file(project, farm))
+    write_whole(_file(project, farm), json.dumps(asdict(run), indent=1))
 
 
 def load_last_run(project: Project, farm: str) -> LastRun | None:

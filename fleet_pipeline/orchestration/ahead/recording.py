@@ -8,7 +8,12 @@ import dagster as dg
 from fleet_pipeline.config.project import Project
 from fleet_pipeline.core.errors import FleetError, described
 from fleet_pipeline.orchestration.ahead.recorder import Begun, Ended
-from fleet_pipeline.orchestration.instance import UNDER_WAY, open_instance, set_aside_if_damaged
+from fleet_pipeline.orchestration.instance import (
+    UNDER_WAY,
+    held_the_lock,
+    open_instance,
+    set_aside_if_damaged,
+)
 from fleet_pipeline.orchestration.job import JOB, QUIET, job_definitions
 from fleet_pipeline.orchestration.outline import LOCKED_TAG, PARTITION_TAG
 from fleet_pipeline.warehouse.last_run import DIED
@@ -87,5 +92,5 @@ def _fail_dead_runs(instance: dg.DagsterInstance, begun: Begun) -> None:
     unended = [dg.DagsterRunStatus.NOT_STARTED, *UNDER_WAY]
     of_farm = dg.RunsFilter(statuses=unended, tags={PARTITION_TAG: begun.tags[PARTITION_TAG]})
     for run in instance.get_runs(of_farm):
-        if run.run_id in (begun.cut_off, run.tags.get(LOCKED_TAG)):
+        if held_the_lock(run, begun.cut_off):
             instance.report_run_failed(run, DIED)
